@@ -1,0 +1,1 @@
+"""Files and host objects to arrays, and results back out."""

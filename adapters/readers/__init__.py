@@ -1,0 +1,1 @@
+"""One module per file format. Each defines `READER`, which is all it takes to be found."""

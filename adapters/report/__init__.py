@@ -1,0 +1,1 @@
+"""The words and figures that present a result."""

@@ -1,0 +1,43 @@
+"""What a reader is, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from chromdecode.algorithms.signals import Matrix, Scans, Trace
+
+SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One detector's record. A `Matrix` here is time by wavelength."""
+
+    name: str
+    data: Trace | Matrix | Scans
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Run:
+    """The signals of one injection, the evident one first.
+
+    `time_unit` is the unit that the file used, and times are in seconds. A reader whose file does
+    not say leaves the times as written and passes None; the unit is then settled on loading.
+    """
+
+    signals: tuple[Signal, ...]
+    time_unit: str | None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A file format. `recognises` gets the path and its first bytes (none for a folder)."""
+
+    name: str
+    extensions: tuple[str, ...]
+    recognises: Callable[[Path, bytes], bool]
+    read: Callable[[Path], Run]
+    fallback: bool = False
+    """Ask this reader only after all others have declined."""

@@ -1,0 +1,140 @@
+"""Text files as instruments, spreadsheets and people write them: one way to cells and numbers."""
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from chromdecode.algorithms.errors import CorruptFileError
+
+# In order of preference on a tie; " " stands for any run of white space.
+_DELIMITERS = "\t;|, "
+_SAMPLE_LINES = 300
+_MISSING = {"", "nan", "na", "n/a", "n.a.", "n.d.", "nd", "null", "none", "-", "#n/a"}
+_TIME_UNITS = {
+    "ms": r"ms|msec|milliseconds?",
+    "min": r"mins?|minutes?|minuten|minutos",
+    "s": r"s|secs?|seconds?|sekunden|secondes",
+    "h": r"h|hrs?|hours?",
+}
+_LOOKS_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,']*([eE][-+]?\d+)?")
+# A lone mark before exactly three digits, as in 1,234, could also group thousands.
+_DECIMAL_EVIDENCE = {
+    mark: re.compile(
+        rf"[-+−]?(\d*[{mark}](\d{{1,2}}|\d{{4,}}|\d+[eE][-+]?\d+)|(0|\d{{4,}})[{mark}]\d+"
+        rf"|\d+([{other}]\d{{3}})+[{mark}]\d+|\d+([{other}]\d{{3}}){{2,}})"
+    )
+    for mark, other in (".,", ",.")
+}
+_GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+([.,]\d*)?")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The trimmed cells of each line of a file, less trailing blanks."""
+
+    rows: list[list[str]]
+    decimal_mark: str
+
+    def number(self, cell: str) -> float | None:
+        """The value of a cell: NaN if it is marked as missing, None if it is text."""
+        if self.decimal_mark == "." and "_" not in cell:
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        if cell.lower() in _MISSING:
+            return float("nan")
+        cell = cell.replace("−", "-")
+        if _GROUPED.fullmatch(cell):
+            cell = re.sub(rf"[^-\d{self.decimal_mark}]", "", cell)
+        elif not _LOOKS_NUMERIC.fullmatch(cell):
+            return None
+        try:
+            return float(cell.replace(self.decimal_mark, "."))
+        except ValueError:
+            return None
+
+
+def decode(data: bytes) -> str:
+    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    text = data.decode(_encoding(data), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def is_text(head: bytes) -> bool:
+    return re.search(r"[\x00-\x08\x0e-\x19]", decode(head)) is None
+
+
+def read_sheet(path: Path) -> Sheet:
+    """Split a file into cells, whatever its delimiter and decimal mark."""
+    lines = decode(path.read_bytes()).split("\n")
+    sample = [line for line in lines[:: max(1, len(lines) // _SAMPLE_LINES)] if line.strip()]
+    delimiter = max(_DELIMITERS, key=lambda each: _fitness(_split(sample, each)))
+    cells = [cell for row in _split(sample, delimiter) for cell in row]
+    votes = {
+        mark: sum(bool(pattern.fullmatch(cell)) for cell in cells)
+        for mark, pattern in _DECIMAL_EVIDENCE.items()
+    }
+    if votes["."] == votes[","]:
+        # Nothing tells: times, which always have decimals, are likelier than grouped thousands.
+        votes = {m: sum(m in c for c in cells if _LOOKS_NUMERIC.fullmatch(c)) for m in votes}
+    return Sheet(_split(lines, delimiter), "," if votes[","] > votes["."] else ".")
+
+
+def time_unit_in(label: str) -> str | None:
+    """The unit that a heading such as "R.Time (min)", "time_s" or "Seconds" names."""
+    for unit, spellings in _TIME_UNITS.items():
+        if re.search(rf"(?i)(?<![a-z])({spellings})(?![a-z])", label):
+            return unit
+    return None
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = data[:2000]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.4 * len(head):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        # Numbers and units are ASCII in every code page, so a wrong guess only garbles a label.
+        return "cp1252"
+    return "utf-8"
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    rows = []
+    for line in lines:
+        # Line by line, so that a stray quote in a title cannot swallow the data below it.
+        try:
+            cells = (
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                if '"' in line
+                else line.split(delimiter)
+            )
+        except csv.Error as error:
+            raise CorruptFileError(f"it is not a table ({error}); export it as CSV") from error
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        rows.append(cells)
+    return rows
+
+
+def _fitness(rows: list[list[str]]) -> float:
+    """How many rows a delimiter splits into numbers, less for the text that it leaves."""
+    score = 0.0
+    for row in rows:
+        cells = [cell for cell in row if cell]
+        numbers = sum(bool(_LOOKS_NUMERIC.fullmatch(cell) or _GROUPED.fullmatch(cell)) for cell in cells)
+        if len(cells) > 1 and numbers:
+            score += 1 + numbers / len(cells)
+    return score

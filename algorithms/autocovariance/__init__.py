@@ -1,0 +1,1 @@
+"""What the autocovariance of a chromatogram says about the mixture."""

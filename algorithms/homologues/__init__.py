@@ -1,0 +1,1 @@
+"""Homologous series: finding, numbering and integrating their terms."""

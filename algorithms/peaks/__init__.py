@@ -1,0 +1,1 @@
+"""From a raw trace to its baseline and peak table."""

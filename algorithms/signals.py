@@ -1,0 +1,104 @@
+"""The three shapes that measured data take: a trace, a matrix, and sparse mass spectra."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# Mass defects of organic ions are positive, so nominal mass m spans [m - 0.3, m + 0.7).
+_NOMINAL_MARGIN = 0.3
+# Beyond any GC-MS range; keeps one wild m/z from sizing a dense matrix.
+_LARGEST_NOMINAL_MASS = 2000
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One signal over time; both arrays have shape (points,)."""
+
+    times_s: Floats
+    values: Floats
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(self.times_s[rows], self.values[rows])
+
+    def total(self) -> "Trace":
+        return self
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """`values[time, channel]`, a channel being a wavelength, an m/z or a second-dimension time."""
+
+    times_s: Floats
+    channels: Floats
+    values: Floats
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(self.times_s[rows], self.channels, self.values[rows])
+
+    def total(self) -> Trace:
+        return Trace(self.times_s, self.values.sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Scans:
+    """Mass spectra laid end to end: scan i owns the next `counts[i]` points."""
+
+    times_s: Floats
+    counts: Ints
+    mz: Floats
+    intensities: Floats
+
+    @classmethod
+    def from_spectra(cls, times_s: Sequence[float], spectra: Sequence[Sequence[Floats]]) -> Self:
+        """Join one (m/z, intensities) pair per scan."""
+        return cls(
+            np.array(times_s, dtype=float),
+            np.array([len(mz) for mz, _ in spectra], dtype=np.intp),
+            np.concatenate([mz for mz, _ in spectra], dtype=float),
+            np.concatenate([intensities for _, intensities in spectra], dtype=float),
+        )
+
+    def take(self, rows: Ints) -> Self:
+        points = concatenated_ranges((np.cumsum(self.counts) - self.counts)[rows], self.counts[rows])
+        return type(self)(
+            self.times_s[rows], self.counts[rows], self.mz[points], self.intensities[points]
+        )
+
+    def total(self) -> Trace:
+        return self.sum_of(np.ones(len(self.mz), dtype=bool))
+
+    def matching(self, ion: float, tolerance_ppm: float) -> Mask:
+        """The points that belong to `ion`: a nominal mass if it is whole, else an accurate one."""
+        if float(ion).is_integer():
+            return np.asarray(np.floor(self.mz + _NOMINAL_MARGIN) == ion)
+        return np.abs(self.mz - ion) <= ion * tolerance_ppm * 1e-6
+
+    def sum_of(self, points: Mask) -> Trace:
+        sums = np.bincount(self._owners()[points], self.intensities[points], len(self.times_s))
+        return Trace(self.times_s, sums.astype(float))
+
+    def nominal(self) -> Matrix:
+        """A dense matrix with one channel for each whole mass in the recorded range."""
+        kept = (self.mz > 0) & (self.mz < _LARGEST_NOMINAL_MASS) & np.isfinite(self.intensities)
+        if not kept.any():
+            return Matrix(self.times_s, np.zeros(1), np.zeros((len(self.times_s), 1)))
+        masses = np.floor(self.mz[kept] + _NOMINAL_MARGIN).astype(np.intp)
+        channels = np.arange(masses.min(), masses.max() + 1, dtype=float)
+        cells = self._owners()[kept] * len(channels) + masses - masses.min()
+        sums = np.bincount(cells, self.intensities[kept], len(self.times_s) * len(channels))
+        return Matrix(self.times_s, channels, sums.astype(float).reshape(-1, len(channels)))
+
+    def _owners(self) -> Ints:
+        return np.repeat(np.arange(len(self.times_s)), self.counts)
+
+
+def concatenated_ranges(starts: Ints, counts: Ints) -> Ints:
+    """`arange(start, start + count)` for each pair, joined."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

@@ -1,0 +1,1 @@
+"""One module per node. Each defines `NODE`, which is all it takes to be found."""
