@@ -1,0 +1,172 @@
+"""The best chain of peaks whose spacing changes slowly, by a pruned dynamic programme."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from chromdecode.algorithms.homologues.evidence import (
+    CLOSEST_SPACING_SIGMAS,
+    INDEX_DRIFT,
+    LONGEST_STEP,
+    Candidates,
+    Evidence,
+    Tips,
+)
+from chromdecode.algorithms.signals import Floats, Ints, Mask, concatenated_ranges
+
+FEWEST_TERMS = 4
+# With more peaks than this between two terms, all as tall as they, timing proves too little.
+_MOST_PEAKS_BETWEEN = 12
+_BEAM = 2500
+# A chain that falls this far below its start is beaten by one that starts later.
+_GREATEST_LOSS = 3.0
+_WIDEST_JUMP = 0.45
+# The log evidence that each term must earn. Without a toll, a chain wanders on through a crowd of
+# peaks on luck alone. At an end it means that a term is at least twice as likely as not.
+_TOLL = 0.7
+_REGROWN_TERMS = 3
+
+
+@dataclass(frozen=True)
+class Chain:
+    peaks: Ints
+    terms: Ints
+    """Position of each peak in the series, from 0; missing terms leave gaps."""
+    log_evidence: float
+
+
+def best_chain(
+    evidence: Evidence, *, through: int | None = None, favoured: Floats | None = None
+) -> Chain | None:
+    """The chain with the most evidence, optionally among those that hold the peak `through`.
+
+    `favoured` weighs the prior chance of each peak to be one of the first two terms.
+    """
+    history = _grow(evidence, _seeds(evidence, favoured), through)
+    scores = [
+        np.where(holds, tips.score, -np.inf) for tips, _, holds in history[FEWEST_TERMS - 2 :]
+    ]
+    best = [each.max(initial=-np.inf) for each in scores]
+    if not np.isfinite(best).any():
+        return None
+    level = int(np.argmax(best))
+    peaks, terms = _trace_back(history[: level + FEWEST_TERMS - 1], int(np.argmax(scores[level])))
+    # Only this share of all chains holds a given peak, and only those were searched.
+    share = 1.0 if through is None else len(peaks) / len(evidence.candidates.positions)
+    return Chain(peaks, terms, float(best[level] + _TOLL * (len(peaks) - 2) - np.log(share)))
+
+
+def completed(
+    chain: Chain, candidates: Candidates, *, through: int | None = None
+) -> Chain:
+    """A chain known to be a series, with both ends grown again from the inside outwards."""
+    peaks, terms, members = chain.peaks, chain.terms, chain.peaks
+    last = len(candidates.positions) - 1
+    for _ in ("late end", "early end"):
+        evidence = Evidence(candidates, unit_spacing=False, members=members)
+        held = 0 if through is None else 1 + int(np.flatnonzero(peaks == through)[0])
+        keep = max(FEWEST_TERMS, len(peaks) - _REGROWN_TERMS, held)
+        history = _grow(evidence, evidence.follow(peaks[:keep], terms[:keep]), None)
+        level = int(np.argmax([tips.score.max(initial=-np.inf) for tips, _, _ in history]))
+        more, onward = _trace_back(history[: level + 1], int(np.argmax(history[level].tips.score)))
+        peaks = np.concatenate([peaks[:keep], more[2:]])
+        terms = np.concatenate([terms[:keep], terms[keep - 2] + onward[2:]])
+        peaks, terms, members = last - peaks[::-1], terms[-1] - terms[::-1], last - members
+        candidates = candidates.mirrored()
+        through = None if through is None else last - through
+    return Chain(peaks, terms, chain.log_evidence)
+
+
+class _Level(NamedTuple):
+    """The chains of one length."""
+
+    tips: Tips
+    parents: Ints
+    holds: Mask
+    """Whether each chain holds the peak that it must."""
+
+
+def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
+    """Extend chains term by term until none is worth extending."""
+    count = len(evidence.candidates.positions)
+    holds = (tips.last == through) | (tips.previous == through) | (through is None)
+    history = [_Level(tips, np.zeros(0, dtype=np.intp), holds)]
+    floors = tips.score - _GREATEST_LOSS
+    best_seen = np.full(count * count, -np.inf)
+    while len(tips.last):
+        parents, tips = _extensions(evidence, tips)
+        tips = replace(tips, score=tips.score - _TOLL)
+        holds, floors = holds[parents] | (tips.last == through), floors[parents]
+        pairs = tips.previous * count + tips.last
+        hopeful = (tips.score > floors) & (tips.score > best_seen[pairs])
+        rows = np.flatnonzero(hopeful & (holds | (tips.last < (through or 0))))
+        rows = rows[np.lexsort((-tips.score[rows], ~holds[rows]))]
+        # Of the chains that end in the same two peaks, only the best is kept.
+        rows = rows[np.sort(np.unique(pairs[rows], return_index=True)[1])[:_BEAM]]
+        best_seen[pairs[rows]] = tips.score[rows]
+        tips, holds, floors = tips.take(rows), holds[rows], floors[rows]
+        history.append(_Level(tips, parents[rows], holds))
+    return history
+
+
+def _seeds(evidence: Evidence, favoured: Floats | None) -> Tips:
+    """Every plausible pair of first terms, with prior probabilities that sum to one."""
+    candidates = evidence.candidates
+    first, second = np.triu_indices(len(candidates.positions), 1)
+    heights = candidates.log_heights
+    distance = candidates.positions[second] - candidates.positions[first]
+    smaller = np.where(heights[first] < heights[second], first, second)
+    between = evidence.taller[smaller, second] - evidence.taller[smaller, first + 1]
+    if evidence.unit_spacing:
+        step = np.clip(np.rint(distance), 1, LONGEST_STEP).astype(np.intp)
+        error = np.hypot(candidates.errors[first], candidates.errors[second]) + INDEX_DRIFT
+        plausible = (step <= 2) & (np.abs(distance - step) <= 4 * error)
+    else:
+        step = np.ones(len(first), dtype=np.intp)
+        plausible = between <= _MOST_PEAKS_BETWEEN
+        plausible &= distance * (FEWEST_TERMS - 1) <= candidates.span[1] - candidates.span[0]
+    plausible &= distance >= CLOSEST_SPACING_SIGMAS * step * candidates.sigmas[second]
+    first, second, step, smaller, between = (
+        column[plausible] for column in (first, second, step, smaller, between)
+    )
+    # Series are sought first among tall peaks that have few rivals between them.
+    prior = 1 / ((5 + evidence.taller[smaller, -1]) * (2 + between) * step)
+    if favoured is not None:
+        prior *= favoured[first] * favoured[second]
+    return evidence.start(first, second, step, np.log(prior / prior.sum()))
+
+
+def _extensions(evidence: Evidence, tips: Tips) -> tuple[Ints, Tips]:
+    """Each tip joined to each peak that could be a next term."""
+    positions = evidence.candidates.positions
+    parents, peaks, steps = [], [], []
+    longest = LONGEST_STEP if tips.seasoned.any() else 2
+    for step in range(1, longest + 1):
+        expected, doubt = evidence.forecasts(tips, np.full(len(tips.last), step))
+        # A jump in spacing on top of a missing term would fit anything.
+        if step == 1 and not evidence.unit_spacing:
+            reach = np.full(len(doubt), _WIDEST_JUMP)
+        else:
+            reach = np.minimum(4 * doubt[:, 0] + 0.02 + 0.08 * (1 - tips.seasoned), 0.3 / step)
+        low, high = (
+            np.searchsorted(positions, positions[tips.last] + step * np.exp(expected[:, 0] + side))
+            for side in (-reach, reach)
+        )
+        parents.append(np.repeat(np.arange(len(low)), high - low))
+        peaks.append(concatenated_ranges(low, high - low))
+        steps.append(np.full(len(peaks[-1]), step))
+    parent = np.concatenate(parents)
+    return parent, evidence.grow(tips.take(parent), np.concatenate(peaks), np.concatenate(steps))
+
+
+def _trace_back(history: list[_Level], row: int) -> tuple[Ints, Ints]:
+    peaks, steps = [], []
+    for tips, parents, _ in reversed(history):
+        peaks.append(tips.last[row])
+        steps.append(tips.step[row])
+        if len(parents):
+            row = parents[row]
+        else:
+            peaks.append(tips.previous[row])
+    return np.array(peaks[::-1]), np.cumsum([0, *steps[::-1]])
