@@ -23,7 +23,8 @@ def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats
     trend = np.zeros(len(smooth))
     for _ in range(_PASSES):
         level = smooth - trend
-        above = level - grey_opening(level, window, mode="nearest")
+        # Padded by hand, so that a tail at the start of the run stays baseline.
+        above = level - grey_opening(np.pad(level, window, mode="edge"), window)[window:-window]
         support = above <= _NOISE_BAND * noise
         baseline = np.interp(points, points[support], smooth[support])
         padded = np.pad(baseline, window, mode="reflect", reflect_type="odd")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import find_peaks, peak_widths
@@ -24,6 +25,8 @@ SMOOTHING_SIGMAS = 0.4
 """Widens a peak by 8% and removes most of the noise."""
 DETECTION_LIMIT = 5
 """In standard deviations of the smoothed noise."""
+PROMINENCE_SHARE = 0.8
+"""Of the detection limit: how far a maximum must rise above the valley beside it."""
 _THIN_POINTS_PER_FWHM = 3.5
 
 
@@ -141,21 +144,21 @@ def _at_constant_width(trace: Trace, sigmas_s: Floats) -> tuple[Floats, Floats, 
 
 def _slow_noise_factor(smooth: Floats, white: Floats, sigma_points: float) -> float:
     """How far the quietest stretches exceed white noise, as they do behind a detector's filter."""
-    size = 8 * POINTS_PER_SIGMA
-    blocks = len(smooth) // size
-    if blocks < 5 or not white.all():
+    size = 6 * POINTS_PER_SIGMA
+    if len(smooth) < 5 * size or not white.all():
         return 1.0
-    stretches = smooth[: blocks * size].reshape(blocks, size).T
+    stretches = sliding_window_view(smooth, size)[::POINTS_PER_SIGMA].T
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), 2)
     scatter = np.std(stretches - trend @ np.linalg.lstsq(trend, stretches)[0], axis=0)
-    # White noise gives 0.5 at this quantile. The cap serves a run with no quiet stretch.
-    factor = np.quantile(scatter / white[size // 2 :: size][:blocks], 0.15) / 0.5
+    ratios = scatter / white[size // 2 :: POINTS_PER_SIGMA][: len(scatter)]
+    # White noise gives 0.25 at this quantile. The cap serves a run with no quiet stretch.
+    factor = np.quantile(ratios, 0.012) / 0.25
     return float(np.clip(factor, 1, max(1.0, 2 * sigma_points)))
 
 
 def _peaks(net: Trace, noise: Floats, sampling_s: float) -> Peaks:
     limit = DETECTION_LIMIT * noise
-    apexes, found = find_peaks(net.values, height=limit, prominence=0.8 * limit)
+    apexes, found = find_peaks(net.values, height=limit, prominence=PROMINENCE_SHARE * limit)
     before, top, after = (net.values[apexes + shift] for shift in (-1, 0, 1))
     curvature = np.minimum(before - 2 * top + after, -1e-300)
     points = np.arange(len(net.times_s))
