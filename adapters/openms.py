@@ -5,6 +5,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -73,3 +74,45 @@ def _optical_matrix(scans: Scans) -> Matrix:
     values = np.zeros((len(scans.times_s), len(wavelengths)))
     values[np.repeat(np.arange(len(scans.times_s)), scans.counts), columns] = scans.intensities
     return Matrix(scans.times_s, wavelengths, values)
+
+
+def store_trace(trace: Trace, name: str, path: Path) -> None:
+    import pyopenms
+
+    chromatogram = pyopenms.MSChromatogram()
+    chromatogram.set_peaks((trace.times_s, trace.values.astype(np.float32)))
+    chromatogram.setNativeID(name)
+    chromatogram.setChromatogramType(pyopenms.ChromatogramSettings.ChromatogramType.TOTAL_ION_CURRENT_CHROMATOGRAM)
+    experiment = pyopenms.MSExperiment()
+    experiment.addChromatogram(chromatogram)
+    _store(pyopenms.MzMLFile(), experiment, path, b"</indexedmzML>")
+
+
+def store_transformation(points: Trace, path: Path) -> None:
+    """Straight lines between `points`, carried on past the ends."""
+    import pyopenms
+
+    times = points.times_s
+    if len(times) < 3:  # OpenMS interpolates through no fewer
+        times = np.linspace(times[0], times[-1], 3)
+    values = np.interp(times, points.times_s, points.values)
+    transformation = pyopenms.TransformationDescription()
+    transformation.setDataPoints(list(zip(times.tolist(), values.tolist(), strict=True)))
+    options = pyopenms.Param()
+    options.setValue("interpolation_type", "linear")
+    options.setValue("extrapolation_type", "four-point-linear")
+    transformation.fitModel("interpolated", options)
+    _store(pyopenms.TransformationXMLFile(), transformation, path, b"</TrafoXML>")
+
+
+def _store(handler: Any, content: Any, path: Path, closing_tag: bytes) -> None:
+    try:
+        with native_output_hidden():
+            handler.store(str(path), content)
+    except RuntimeError as error:
+        raise OSError("OpenMS could not store it") from error
+    # OpenMS does not notice a full disk.
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 100))
+        if closing_tag not in file.read():
+            raise OSError("it was cut short")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from chromdecode.algorithms.errors import CorruptFileError
 
+TIME_HEADING = re.compile(r"(?i)time|zeit|temps|tiempo|^(rt|tr|t|x)(?![a-z])")
 # In order of preference on a tie; " " stands for any run of white space.
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES = 300

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chromdecode.algorithms.errors import OptionError
+from chromdecode.algorithms.homologues.indices import preference
 from chromdecode.algorithms.peaks.shape import apex_offset, tailing_peak
 from chromdecode.algorithms.signals import Floats, Trace
 
@@ -58,9 +59,18 @@ class Simulated:
     def terms(self) -> list[Compound]:
         return [compound for compound in self.compounds if compound.carbon is not None]
 
+    @property
+    def cpi(self) -> float | None:
+        present = {compound.carbon: compound.area for compound in self.compounds if compound.carbon}
+        if len(present) < 2:
+            return None
+        nothing = dict.fromkeys(range(min(present), max(present) + 1), 0.0)
+        found = preference(nothing | present, nothing, min(present), max(present), top_parity=1)
+        return found.ratio if found else None
+
 
 def simulate(recipe: Recipe, rng: np.random.Generator) -> Simulated:
-    """A run made to `recipe`. Odd and even terms sum exactly to `odd_even` on average per term."""
+    """A run made to `recipe`. The mean odd term is exactly `odd_even` times the mean even one."""
     span = recipe.duration_s
     if not 20 <= span / recipe.step_s <= MOST_POINTS:
         raise OptionError(

@@ -1,1 +1,42 @@
-"""x"""
+"""The public interface of chromdecode.
+
+Every registered node is a function here, a third party's as well as a built-in one::
+
+    from chromdecode.plugin import series
+
+    analysis = series("run.cdf", compound_class="alkanes")
+    print(analysis.result.series[0].cpi)
+    analysis.save("result.json", "report.html")
+
+The other names are what a plugin needs. All are imported on first use, so that listing the nodes
+loads no numerical library.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "chromdecode.algorithms.errors": ("ChromDecodeError",),
+    "chromdecode.algorithms.homologues.compound_classes": ("CompoundClass",),
+    "chromdecode.algorithms.signals": ("Matrix", "Scans", "Trace"),
+    "chromdecode.adapters.document": ("Citation", "Findings", "KeyFigure", "Panel", "Table", "Writer"),
+    "chromdecode.adapters.run": ("Reader", "Run", "Signal"),
+    "chromdecode.plugin.context": ("Context",),
+    "chromdecode.plugin.hooks": ("hookimpl",),
+    "chromdecode.plugin.node": ("Analysis", "Node"),
+    "chromdecode.plugin.parameters": ("Parameters", "TraceParameters"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    if not name.startswith("_") and name in (nodes := import_module(f"{__name__}.registry").registry().nodes):
+        return nodes[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    nodes = import_module(f"{__name__}.registry").registry().nodes
+    return [*nodes, *(name for names in _HOMES.values() for name in names)]

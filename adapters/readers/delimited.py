@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
-from chromdecode.adapters.text import Sheet, is_text, read_sheet, time_unit_in
+from chromdecode.adapters.text import TIME_HEADING, Sheet, is_text, read_sheet, time_unit_in
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.signals import Floats, Matrix, Trace
 
-_TIME_HEADING = re.compile(r"(?i)time|zeit|temps|tiempo|^(rt|t|x)(?![a-z])")
 _COUNTER_HEADING = re.compile(r"(?i)^(#?\s*(point|scan|index|no\b|nr\b)|#$|step)")
 _LABSOLUTIONS_SECTION = re.compile(r"\[(.*(?:Chromatogram|PDA 3D).*)\]")
 # Fewer numbered columns than this are separate detectors rather than a spectrum.
@@ -65,18 +64,18 @@ def _table(block: _Block) -> tuple[list[str], Floats]:
         return [" ".join(headings[:1]), *(f"{each:g}" for each in table[0, 1:])], table[1:]
     if len(block.preamble) > 1 and len(block.preamble[-2]) == len(headings) == width:
         above = block.preamble[-2]
-        if _TIME_HEADING.search(above[0]) and not _TIME_HEADING.search(headings[0]):
+        if TIME_HEADING.search(above[0]) and not TIME_HEADING.search(headings[0]):
             # Units on a line of their own, below the names.
             headings = [f"{name} ({unit})" for name, unit in zip(above, headings, strict=True)]
     if len(headings) != width:
         # White space inside a heading splits it; the unit is all that can be trusted then.
         joined = " ".join(headings)
-        headings = [joined if _TIME_HEADING.search(joined) else "", *[""] * (width - 1)]
+        headings = [joined if TIME_HEADING.search(joined) else "", *[""] * (width - 1)]
     return headings, table
 
 
 def _time_column(headings: list[str], table: Floats) -> int:
-    named = [i for i, heading in enumerate(headings) if _TIME_HEADING.search(heading)]
+    named = [i for i, heading in enumerate(headings) if TIME_HEADING.search(heading)]
     if named:
         return named[0]
     if table.shape[1] > 2:
@@ -96,7 +95,7 @@ def _signals(block: _Block, sheet: Sheet) -> tuple[list[Signal], str | None]:
     columns = [
         i
         for i in range(clock + 1, table.shape[1])
-        if not _COUNTER_HEADING.search(headings[i]) and not _TIME_HEADING.search(headings[i])
+        if not _COUNTER_HEADING.search(headings[i]) and not TIME_HEADING.search(headings[i])
     ]
     section = _section(block)
     wavelengths = _numbers(sheet, [headings[i] or "?" for i in columns])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from chromdecode.algorithms.peaks.sampling import cell_areas, cell_edges
-from chromdecode.algorithms.signals import Floats, Trace
+from chromdecode.algorithms.signals import Floats, Mask, Trace
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,26 @@ class Ladder:
 
     def time_at(self, numbers: Floats, *, smooth: bool = False) -> Floats:
         return _through(self.numbers, self.times_s, numbers, smooth)
+
+
+@dataclass(frozen=True)
+class IndexedTrace:
+    """A trace on an even retention-index axis. `signal` is area per index unit."""
+
+    ladder: Ladder
+    index: Floats
+    signal: Floats
+    times_s: Floats
+    extrapolated: Mask
+    extrapolated_s: tuple[tuple[float, float], ...]
+
+
+def index_trace(trace: Trace, ladder: Ladder) -> IndexedTrace:
+    numbers, values = linearized(trace, ladder)
+    (start, end), (first, last) = trace.times_s[[0, -1]], ladder.times_s[[0, -1]]
+    outside = tuple((low, high) for low, high in ((start, first), (last, end)) if low < high)
+    times = ladder.time_at(numbers)
+    return IndexedTrace(ladder, 100 * numbers, values / 100, times, (times < first) | (times > last), outside)
 
 
 def linearized(trace: Trace, ladder: Ladder) -> tuple[Floats, Floats]:

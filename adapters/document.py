@@ -1,0 +1,107 @@
+"""A finished analysis, in the form that every writer takes. Importing this loads no numerics."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel
+
+if TYPE_CHECKING:
+    from chromdecode.algorithms.signals import Trace
+
+FORMAT = 1
+Cell = str | float | int | bool | None
+Product = Literal["result", "table", "trace", "transformation"]
+ResultT = TypeVar("ResultT", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One section of the report. `figure` is a plotly figure as plain data."""
+
+    title: str
+    caption: str
+    figure: Mapping[str, Any] | None = None
+    table: Table | None = None
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Citation:
+    text: str
+    doi: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings(Generic[ResultT]):
+    """What a node returns: its result, and the ways in which that can be shown and saved."""
+
+    result: ResultT
+    summary: Sequence[str]
+    """The answer in words, a sentence or two to an item."""
+    key_figures: Sequence[KeyFigure] = ()
+    panels: Callable[[], Sequence[Panel]] = tuple
+    """Called only when a report is written."""
+    table: Callable[[], Table] | None = None
+    trace: Trace | None = None
+    transformation: Trace | None = None
+    """New positions (`values`) for old times."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Document(Generic[ResultT]):
+    node: str
+    title: str
+    version: str
+    inputs: Mapping[str, Mapping[str, Any]]
+    parameters: Mapping[str, Any]
+    warnings: Sequence[str]
+    citations: Sequence[Citation]
+    findings: Findings[ResultT]
+
+    @property
+    def result(self) -> ResultT:
+        return self.findings.result
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result, as plain Python data."""
+        return {
+            "format": FORMAT,
+            "node": self.node,
+            "version": self.version,
+            "inputs": dict(self.inputs),
+            "parameters": dict(self.parameters),
+            "warnings": list(self.warnings),
+            # Through JSON text, which turns what is not finite into null.
+            "result": json.loads(self.result.model_dump_json()),
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.findings.summary, *(f"Warning: {text}" for text in self.warnings)])
+
+
+@dataclass(frozen=True)
+class Writer:
+    """An output format, offered by every node that has the product it `needs`."""
+
+    name: str
+    extensions: tuple[str, ...]
+    needs: Product
+    write: Callable[[Document[Any], Path, str], None]
+    """Takes the document, the file to fill, and the extension that was asked for."""

@@ -1,0 +1,121 @@
+"""Plotly figures as plain data, in one style."""
+
+import base64
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from chromdecode.algorithms.signals import Floats
+
+Layer = dict[str, Any]
+INK, GREY, FAINT = "#1d2733", "#8a94a0", "#e9edf1"
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
+_MOST_POINTS = 40_000
+
+
+def line(x: Floats, y: Floats, name: str, colour: str = INK, *, dash: str = "solid", width: float = 1.2, **more: Any) -> Layer:
+    """A long trace keeps the extremes of each stretch, so that no peak loses height."""
+    if len(x) > _MOST_POINTS:
+        size = -(-2 * len(x) // _MOST_POINTS)
+        stretches = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+        starts = size * np.arange(len(stretches))
+        kept = np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
+        x, y = x[kept], y[kept]
+    style = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "x": _packed(x), "y": _packed(y), "name": html.escape(name), "line": style, **more}
+
+
+def marks(x: Floats, y: Floats, name: str, colour: str, labels: Sequence[str] = (), *, symbol: str = "circle", **more: Any) -> Layer:
+    return {
+        "type": "scatter",
+        "mode": "markers+text" if labels else "markers",
+        "x": _packed(x),
+        "y": _packed(y),
+        "name": html.escape(name),
+        "text": [html.escape(label) for label in labels],
+        "textposition": "top center",
+        "textfont": {"size": 10, "color": colour},
+        "marker": {"color": colour, "size": 6, "symbol": symbol},
+        **more,
+    }
+
+
+def bars(x: Sequence[float], y: Sequence[float], name: str, colour: str, errors: Sequence[float] = ()) -> Layer:
+    return {
+        "type": "bar",
+        "x": list(x),
+        "y": list(y),
+        "name": html.escape(name),
+        "marker": {"color": colour},
+        "error_y": {"array": list(errors), "color": INK, "thickness": 1, "width": 3, "visible": bool(errors)},
+    }
+
+
+def heat_map(x: Floats, y: Floats, values: Floats, top: float) -> Layer:
+    """`values[x, y]`, from white at zero to dark at `top`."""
+    return {
+        "type": "heatmap",
+        "x": _packed(x),
+        "y": _packed(y),
+        "z": _packed(values.T) | {"shape": f"{len(y)},{len(x)}"},
+        "zmin": 0,
+        "zmax": top,
+        "colorscale": [[0, "#ffffff"], [0.3, "#8fc1e3"], [0.65, COLOURS[0]], [1, "#06223a"]],
+        "colorbar": {"thickness": 12, "outlinewidth": 0},
+    }
+
+
+def band(first: float, last: float, label: str) -> Layer:
+    """A shaded stretch of the x axis."""
+    return {
+        "type": "rect",
+        "yref": "paper",
+        **{"x0": first, "x1": last, "y0": 0, "y1": 1},
+        "fillcolor": FAINT,
+        "line": {"width": 0},
+        "layer": "below",
+        "label": {"text": label, "textposition": "top center", "font": {"size": 11, "color": GREY}},
+    }
+
+
+def figure(
+    layers: Sequence[Layer],
+    x_title: str,
+    y_title: str,
+    *,
+    height: int = 300,
+    bands: Sequence[Layer] = (),
+    x_axis: Layer | None = None,
+    y_axis: Layer | None = None,
+) -> dict[str, Any]:
+    def axis(title: str, settings: Layer | None) -> Layer:
+        frame = {"showline": True, "linecolor": GREY, "ticks": "outside", "zeroline": False}
+        return {"title": {"text": html.escape(title)}, "automargin": True, "exponentformat": "power", **frame, **(settings or {})}
+
+    return {
+        "data": list(layers),
+        "layout": {
+            "height": height,
+            "margin": {"l": 65, "r": 15, "t": 30, "b": 45},
+            "font": {"family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif", "color": INK},
+            "xaxis": axis(x_title, {"showgrid": False, **(x_axis or {})}),
+            "yaxis": axis(y_title, {"gridcolor": FAINT, **(y_axis or {})}),
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+            "barmode": "overlay",
+            "shapes": list(bands),
+        },
+    }
+
+
+def framing(values: Floats) -> Layer:
+    """A y axis that shows `values` with room for labels, whatever else is drawn."""
+    low, span = float(values.min()), float(np.ptp(values)) or 1.0
+    return {"range": [low - 0.03 * span, low + 1.12 * span]}
+
+
+def _packed(values: Floats) -> dict[str, str]:
+    data = np.ascontiguousarray(values, dtype="<f4").tobytes()
+    return {"dtype": "f4", "bdata": base64.b64encode(data).decode("ascii")}

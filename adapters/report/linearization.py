@@ -1,0 +1,70 @@
+"""Words and panels for a run on a retention-index axis."""
+
+import numpy as np
+
+from chromdecode.adapters.document import Panel
+from chromdecode.adapters.report.figures import COLOURS, band, figure, framing, line, marks
+from chromdecode.adapters.report.wording import minutes
+from chromdecode.adapters.selection import Selected
+from chromdecode.algorithms.homologues.axis import IndexedTrace
+from chromdecode.algorithms.homologues.search import Hints
+
+
+def sentences(indexed: IndexedTrace, *, own: bool) -> list[str]:
+    ladder = indexed.ladder
+    carbons = f", C{ladder.numbers[0]:.0f}-C{ladder.numbers[-1]:.0f}," if ladder.numbered else ""
+    source = "the run's own series" if own else "the ladder"
+    spacings = np.diff(ladder.times_s) / np.diff(ladder.numbers)
+    return [
+        f"The axis is set by {len(ladder.numbers)} terms of {source}{carbons} "
+        f"at {minutes(*ladder.times_s[[0, -1]])}, which become index {100 * ladder.numbers[0]:.0f}-{100 * ladder.numbers[-1]:.0f}.",
+        f"100 index units take between {spacings.min():.1f} and {spacings.max():.1f} s. Areas are unchanged.",
+    ]
+
+
+def warnings(indexed: IndexedTrace, hints: Hints) -> list[str]:
+    found = []
+    if indexed.extrapolated_s:
+        stretches = " and ".join(minutes(*each) for each in indexed.extrapolated_s)
+        found.append(f"The index is extrapolated at {stretches}, outside the terms that set it.")
+    if not indexed.ladder.numbered:
+        found.append(
+            "Carbon numbers are unknown, so the index is relative: the first term is put at 100. "
+            "Give -anchor, -compound_class or a numbered -ladder."
+        )
+    elif hints.ladder is None and hints.compound_class and hints.index_offset != 0:
+        found.append(f"The index counts the carbons of {hints.compound_class.name}; it is not the n-alkane scale.")
+    return found
+
+
+def panels(selected: Selected, indexed: IndexedTrace) -> list[Panel]:
+    ladder = indexed.ladder
+    rungs = 100 * ladder.numbers
+    ends = ((indexed.index[0], rungs[0]), (rungs[-1], indexed.index[-1]))
+    bands = [band(first, last, "extrapolated") for first, last in ends if first < last]
+    inside = indexed.signal[~indexed.extrapolated]
+    names = [f"C{number:.0f}" for number in ladder.numbers] if ladder.numbered else []
+    return [
+        Panel(
+            "Linearized chromatogram",
+            "Drag to zoom in, double-click to zoom out.",
+            figure(
+                [line(indexed.index, indexed.signal, selected.description, width=1)],
+                "retention index",
+                "area per index unit",
+                height=420,
+                bands=bands,
+                y_axis=framing(inside if len(inside) else indexed.signal),
+            ),
+        ),
+        Panel(
+            "Index against time",
+            "Straight lines join the terms, as in the index of van den Dool and Kratz.",
+            figure(
+                [line(indexed.times_s / 60, indexed.index, "axis"), marks(ladder.times_s / 60, rungs, "terms", COLOURS[0], names)],
+                "time / min",
+                "retention index",
+                height=340,
+            ),
+        ),
+    ]

@@ -1,0 +1,34 @@
+"""What `chromdecode info` says about a run."""
+
+import numpy as np
+
+from chromdecode.adapters.loading import LoadedRun
+from chromdecode.adapters.run import Signal
+from chromdecode.algorithms.signals import Matrix, Scans
+
+_HOW_KNOWN = {
+    "file": "from the file",
+    "option": "from -time_unit",
+    "assumed": "assumed, as the file does not say; -time_unit sets it",
+}
+
+
+def describe_run(run: LoadedRun) -> str:
+    lines = [run.name, f"  format     {run.format}", f"  time unit  {run.time_unit} ({_HOW_KNOWN[run.time_unit_source]})"]
+    for place, signal in enumerate(run.signals, start=1):
+        times = signal.data.times_s
+        step = f", one every {np.median(np.diff(times)):.4g} s" if len(times) > 1 else ""
+        lines += [
+            f"  signal {place}   {signal.name}: {_channels(signal)}",
+            f"             {times[0]:.2f}-{times[-1]:.2f} s ({times[0] / 60:.2f}-{times[-1] / 60:.2f} min), {len(times)} points{step}",
+        ]
+    return "\n".join(lines)
+
+
+def _channels(signal: Signal) -> str:
+    data = signal.data
+    if isinstance(data, Scans):
+        return f"mass spectra, m/z {data.mz.min():.1f}-{data.mz.max():.1f}" if len(data.mz) else "empty mass spectra"
+    if isinstance(data, Matrix):
+        return f"{len(data.channels)} channels, {data.channels.min():g}-{data.channels.max():g} nm"
+    return f"one trace, in {signal.unit}" if signal.unit else "one trace"

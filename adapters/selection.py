@@ -1,0 +1,147 @@
+"""From a loaded run to the data that a node works on: a signal, a window, some channels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromdecode.adapters.loading import LoadedRun, naming
+from chromdecode.adapters.run import Signal
+from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
+from chromdecode.algorithms.peaks.sampling import FEWEST_POINTS
+from chromdecode.algorithms.signals import Floats, Ints, Matrix, Scans, Trace
+
+Bounds = tuple[float | None, float | None]
+# A blank must span this share of the sample; the rest is continued level.
+_BLANK_COVERAGE = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    signal: str | None = None
+    rt_s: Bounds = (None, None)
+    mz: Sequence[float] = ()
+    preferred_mz: Sequence[float] = ()
+    """Used in place of the TIC as far as they were recorded."""
+    mz_tolerance_ppm: float = 20.0
+    wavelength: Bounds = (None, None)
+
+
+@dataclass(frozen=True)
+class Selected:
+    source: str
+    signal: Signal
+    """Within the window, with all its channels."""
+    trace: Trace
+    ions: tuple[float, ...]
+    description: str
+    warnings: tuple[str, ...]
+
+    @property
+    def scans(self) -> Scans | None:
+        return self.signal.data if isinstance(self.signal.data, Scans) else None
+
+    def nominal(self) -> Matrix | None:
+        return self.scans.nominal() if self.scans else None
+
+
+def select(run: LoadedRun, selection: Selection) -> Selected:
+    with naming(run.name):
+        signal = _windowed(_chosen(run.signals, selection.signal), selection.rt_s)
+        data = signal.data
+        warnings = []
+        if selection.signal is None and len(run.signals) > 1:
+            others = ", ".join(each.name for each in run.signals[1:6])
+            warnings.append(f"The signal {signal.name} is used; -signal chooses another ({others}).")
+        if selection.mz and not isinstance(data, Scans):
+            raise UnsuitableDataError(f"the signal {signal.name} has no mass spectra; leave out -mz")
+        if selection.wavelength != (None, None) and not isinstance(data, Matrix):
+            raise UnsuitableDataError(f"the signal {signal.name} has no wavelengths; leave out -wavelength")
+        ions: tuple[float, ...] = ()
+        if isinstance(data, Scans):
+            trace, ions = _ion_trace(data, selection, warnings)
+            description = "m/z " + " + ".join(f"{ion:.10g}" for ion in ions) if ions else "TIC"
+        elif isinstance(data, Matrix):
+            data = _wavelengths(data, selection.wavelength)
+            trace, description = data.total(), f"sum of {data.channels.min():g}-{data.channels.max():g} nm"
+        else:
+            trace, description = data, signal.name
+    return Selected(run.name, signal, trace, ions, description, tuple(warnings))
+
+
+def less_blank(sample: Selected, blank: LoadedRun, selection: Selection) -> Selected:
+    """The sample's trace less the same channels of the blank, point by point."""
+    named = selection.signal if len(blank.signals) > 1 else None
+    # A clean blank may hold none of the sample's ions, so they are summed without complaint.
+    chosen = select(blank, Selection(signal=named, wavelength=selection.wavelength))
+    background = chosen.trace
+    with naming(blank.name):
+        if sample.ions:
+            if chosen.scans is None:
+                raise UnsuitableDataError("it has no mass spectra, but ions are selected; give a GC-MS blank")
+            points = [chosen.scans.matching(ion, selection.mz_tolerance_ppm) for ion in sample.ions]
+            background = chosen.scans.sum_of(np.any(points, axis=0))
+        times, known = sample.trace.times_s, np.isfinite(background.values)
+        first, last = background.times_s[[0, -1]]
+        if not known.any() or np.mean((times >= first) & (times <= last)) < _BLANK_COVERAGE:
+            raise UnsuitableDataError(
+                f"the blank covers {_span(background.times_s)} and the sample {_span(times)}; "
+                "give a blank of the same method, or narrow -rt"
+            )
+    values = sample.trace.values - np.interp(times, background.times_s[known], background.values[known])
+    return replace(sample, trace=Trace(times, values), description=f"{sample.description}, less the blank")
+
+
+def _span(times_s: Floats) -> str:
+    return f"{times_s[0]:.6g}-{times_s[-1]:.6g} s ({times_s[0] / 60:.2f}-{times_s[-1] / 60:.2f} min)"
+
+
+def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
+    if name is None:
+        return signals[0]
+    for signal in signals:
+        if signal.name.casefold() == name.casefold():
+            return signal
+    if name.isdecimal() and 1 <= int(name) <= len(signals):
+        return signals[int(name) - 1]
+    raise OptionError(f"no signal {name!r}; give -signal one of: {', '.join(s.name for s in signals)}")
+
+
+def _within(values: Floats, bounds: Bounds) -> Ints:
+    low, high = bounds
+    return np.flatnonzero((values >= (-np.inf if low is None else low)) & (values <= (np.inf if high is None else high)))
+
+
+def _windowed(signal: Signal, rt_s: Bounds) -> Signal:
+    times = signal.data.times_s
+    rows = _within(times, rt_s)
+    if len(rows) < min(len(times), FEWEST_POINTS):
+        raise UnsuitableDataError(
+            f"-rt holds {len(rows)} of its points, for the run covers {_span(times)}; "
+            "a bare number is seconds, so write minutes as 18min:27min"
+        )
+    return signal if len(rows) == len(times) else replace(signal, data=signal.data.take(rows))
+
+
+def _ion_trace(scans: Scans, selection: Selection, warnings: list[str]) -> tuple[Trace, tuple[float, ...]]:
+    wanted = selection.mz or selection.preferred_mz
+    points = {float(ion): scans.matching(ion, selection.mz_tolerance_ppm) for ion in wanted}
+    recorded = {ion: found for ion, found in points.items() if np.any(scans.intensities[found])}
+    absent = ", ".join(f"{ion:.10g}" for ion in points if ion not in recorded)
+    if selection.mz and not recorded:
+        held = f"its scans hold m/z {scans.mz.min():.1f}-{scans.mz.max():.1f}" if len(scans.mz) else "its scans are empty"
+        raise UnsuitableDataError(
+            f"m/z {absent} not recorded ({held}); give whole numbers in that range, or leave out -mz"
+        )
+    if absent:
+        warnings.append(f"m/z {absent} not recorded; {'the other ions are' if recorded else 'the TIC is'} used.")
+    return (scans.sum_of(np.any(list(recorded.values()), axis=0)) if recorded else scans.total()), tuple(recorded)
+
+
+def _wavelengths(matrix: Matrix, bounds: Bounds) -> Matrix:
+    columns = _within(matrix.channels, bounds)
+    if not len(columns):
+        raise UnsuitableDataError(
+            f"-wavelength holds none of its channels; choose within {matrix.channels.min():g}:{matrix.channels.max():g}"
+        )
+    return Matrix(matrix.times_s, matrix.channels[columns], matrix.values[:, columns])

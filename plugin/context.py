@@ -1,0 +1,127 @@
+"""What a running node reads its inputs through, so that the result can say what was read."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from chromdecode.adapters.class_file import compound_class_from
+from chromdecode.adapters.ladder_table import is_ladder_table, ladder_from_times, read_ladder_table
+from chromdecode.adapters.loading import LoadedRun, assumed_unit_warning, load, naming
+from chromdecode.adapters.run import Reader
+from chromdecode.adapters.selection import Selected, Selection, less_blank, select
+from chromdecode.algorithms.errors import UnsuitableDataError
+from chromdecode.algorithms.homologues.axis import Ladder
+from chromdecode.algorithms.homologues.compound_classes import CompoundClass
+from chromdecode.algorithms.homologues.decode import own_ladder
+from chromdecode.algorithms.homologues.search import Anchor, Hints
+from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
+from chromdecode.plugin.parameters import (
+    NumberingParameters,
+    RunParameters,
+    TraceParameters,
+    anchor_parts,
+    number_bounds,
+    time_bounds,
+)
+
+
+class Context:
+    """Collects the `inputs` and `warnings` of one analysis."""
+
+    def __init__(self, readers: Sequence[Reader]) -> None:
+        self._readers = readers
+        self.inputs: dict[str, dict[str, Any]] = {}
+        self.warnings: list[str] = []
+
+    def warn(self, *texts: str) -> None:
+        self.warnings += [text for text in dict.fromkeys(texts) if text not in self.warnings]
+
+    def select(self, parameters: RunParameters) -> Selected:
+        """The chosen part of `-in`, less `-blank`."""
+        compound_class = _compound_class(parameters)
+        selection = Selection(
+            signal=parameters.signal,
+            rt_s=time_bounds(parameters.rt),
+            mz=parameters.mz,
+            preferred_mz=compound_class.ions if compound_class else (),
+            mz_tolerance_ppm=parameters.mz_tolerance_ppm,
+            wavelength=number_bounds(parameters.wavelength),
+        )
+        selected = select(self._load("in", parameters.source, parameters.time_unit), selection)
+        if parameters.blank is not None:
+            selected = less_blank(selected, self._load("blank", parameters.blank, parameters.time_unit), selection)
+        self.inputs["in"]["signal"] = selected.description
+        self.warn(*selected.warnings)
+        return selected
+
+    def prepare(self, selected: Selected, parameters: RunParameters) -> Chromatogram:
+        """The selected trace with its baseline and peaks."""
+        with naming(selected.source):
+            chromatogram = prepare(selected.trace, keep_solvent=parameters.keep_solvent)
+        self.warn(*chromatogram.warnings)
+        return chromatogram
+
+    def hints(self, parameters: NumberingParameters, selected: Selected) -> Hints:
+        """What `-compound_class`, `-ladder` and `-anchor` tell the search."""
+        hints = Hints(compound_class=_compound_class(parameters), anchors=_anchors(parameters.anchor))
+        if parameters.ladder is None:
+            return hints
+        span = (float(selected.trace.times_s[0]), float(selected.trace.times_s[-1]))
+        name = os.fspath(parameters.ladder) if isinstance(parameters.ladder, str | os.PathLike) else "the ladder"
+        with naming(name):
+            ladder = self._ladder(parameters, span, hints)
+            if ladder.times_s[0] >= span[1] or ladder.times_s[-1] <= span[0]:
+                raise UnsuitableDataError(
+                    f"the ladder ({ladder.times_s[0]:.0f}-{ladder.times_s[-1]:.0f} s) lies outside the run "
+                    f"({span[0]:.0f}-{span[1]:.0f} s); check the time unit of both"
+                )
+        return replace(hints, ladder=ladder)
+
+    def _load(self, port: str, source: object, time_unit: str | None) -> LoadedRun:
+        run = load(source, self._readers, time_unit)
+        self._record(port, source, run.format, run.time_unit, run.time_unit_source)
+        self.warn(*run.warnings)
+        return run
+
+    def _record(self, port: str, source: object, format: str, time_unit: str, known_from: str) -> None:
+        self.inputs[port] = {
+            "path": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
+            "format": format,
+            "time_unit": time_unit,
+            "time_unit_source": known_from,
+        }
+
+    def _ladder(self, parameters: NumberingParameters, span_s: tuple[float, float], hints: Hints) -> Ladder:
+        source = parameters.ladder
+        if isinstance(source, Mapping):
+            self._record("ladder", source, "ladder table", "s", "file")
+            return ladder_from_times(source)
+        if isinstance(source, str | os.PathLike) and is_ladder_table(Path(source)):
+            ladder, unit, known_from = read_ladder_table(Path(source), span_s, parameters.time_unit)
+            self._record("ladder", source, "ladder table", unit, known_from)
+            if known_from == "assumed":
+                self.warn(assumed_unit_warning(os.fspath(source), unit))
+            return ladder
+        alkanes = compound_class_from("alkanes")
+        standard = select(self._load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions))
+        anchors = _anchors(parameters.ladder_anchor) or (hints.anchors if hints.index_offset == 0 else ())
+        found, _ = own_ladder(prepare(standard.trace), Hints(compound_class=alkanes, anchors=anchors), standard.nominal())
+        if found is None:
+            raise UnsuitableDataError("no homologous series is found in it; give a table of carbon number and time")
+        if not found.numbered:
+            self.warn(
+                f"The ladder's carbon numbers are unknown; its first term is at {found.times_s[0] / 60:.3f} min. "
+                "Name one term with -ladder_anchor, as in 10:2.67min."
+            )
+        return found
+
+
+def _compound_class(parameters: RunParameters) -> CompoundClass | None:
+    given = parameters.compound_class if isinstance(parameters, TraceParameters) else None
+    return compound_class_from(given) if isinstance(given, str) else given
+
+
+def _anchors(texts: Iterable[str]) -> tuple[Anchor, ...]:
+    return tuple(Anchor(*anchor_parts(text)) for text in texts)

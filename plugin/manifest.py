@@ -1,0 +1,79 @@
+"""manifest.json and the option reference, generated from the declarations.
+
+Run `python -m chromdecode.plugin.manifest` in the project's root to bring both up to date.
+"""
+
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from chromdecode.adapters.document import FORMAT
+from chromdecode.plugin import builtin
+from chromdecode.plugin.arguments import command_options, described, usage
+from chromdecode.plugin.node import Node
+from chromdecode.plugin.parameters import INPUT_FILE
+
+
+def manifest() -> dict[str, Any]:
+    return {
+        "name": "chromdecode",
+        "version": version("chromdecode"),
+        "result_format": FORMAT,
+        "nodes": [_entry(node) for node in builtin.chromdecode_nodes()],
+    }
+
+
+def reference() -> str:
+    lines = ["# Reference", "", "Generated from the node declarations by `python -m chromdecode.plugin.manifest`.",
+             "In Python each option is a keyword argument, and `-in` is the first argument."]
+    for node in builtin.chromdecode_nodes():
+        lines += ["", f"## {node.name}", "", node.question, "", "| Option | Meaning |", "|---|---|"]
+        for option in command_options(node).values():
+            lines.append("| `{}` | {} |".format(usage(option).replace("|", r"\|"), described(option)))
+        schema = node.result.model_json_schema(mode="serialization")
+        lines += ["", "| Result key | Meaning |", "|---|---|", *_keys(schema, schema.get("$defs", {}), "")]
+    return "\n".join(lines) + "\n"
+
+
+def _entry(node: Node[Any, Any]) -> dict[str, Any]:
+    readable = [each for reader in builtin.chromdecode_readers() for each in reader.extensions]
+    built_in = builtin.chromdecode_writers()
+    return {
+        "name": node.name,
+        "title": node.title,
+        "question": node.question,
+        "callable": f"chromdecode.plugin:{node.name}",
+        "inputs": [
+            {"name": each.name, "required": each.required, "formats": readable}
+            for each in node.options.values()
+            if each.type == INPUT_FILE
+        ],
+        "outputs": [
+            {"name": "out", "formats": [each for writer in node.writers if writer in built_in for each in writer.extensions]},
+            {"name": "report", "formats": ["html"]},
+        ],
+        "parameters": node.parameters.model_json_schema(),
+        "result": node.result.model_json_schema(mode="serialization"),
+        "citations": [asdict(citation) for citation in node.citations],
+    }
+
+
+def _keys(schema: dict[str, Any], definitions: dict[str, Any], prefix: str) -> list[str]:
+    rows = []
+    for name, field in schema["properties"].items():
+        if "description" in field:
+            rows.append(f"| `{prefix}{name}` | {field['description']} |")
+        inner = field.get("anyOf", [field])[0]
+        marker = "[]" if "items" in inner else ".*" if "additionalProperties" in inner else ""
+        inner = inner.get("items") or inner.get("additionalProperties") or inner
+        # The figures of `eacvf` are listed under that node.
+        if "$ref" in inner and name != "eacvf":
+            rows += _keys(definitions[inner["$ref"].rpartition("/")[2]], definitions, f"{prefix}{name}{marker}.")
+    return rows
+
+
+if __name__ == "__main__":
+    Path("manifest.json").write_text(json.dumps(manifest(), indent=1) + "\n", encoding="utf-8")
+    Path("docs/reference.md").write_text(reference(), encoding="utf-8")

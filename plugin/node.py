@@ -1,0 +1,153 @@
+"""The one declaration of a node, from which its function, command line and manifest entry follow."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from pydantic import ValidationError
+
+from chromdecode.adapters.document import Citation, Document, Findings, Product, ResultT, Writer
+from chromdecode.adapters.saving import Output, plan_outputs, write_outputs
+from chromdecode.algorithms.errors import MissingOptionError, OptionError
+from chromdecode.plugin.parameters import INPUT_FILE, Parameters
+from chromdecode.plugin.registry import registry
+
+if TYPE_CHECKING:
+    from chromdecode.plugin.context import Context
+
+ParametersT = TypeVar("ParametersT", bound=Parameters)
+
+
+@dataclass(frozen=True)
+class Option:
+    """One parameter as hosts see it."""
+
+    name: str
+    type: str
+    """string, number, integer, boolean or input-file."""
+    is_list: bool
+    required: bool
+    default: Any
+    choices: tuple[str, ...]
+    help: str
+    unit: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Node(Generic[ParametersT, ResultT]):
+    """A method. Call it with its input and options: `series("run.cdf", mz=[57, 71, 85])`."""
+
+    name: str
+    title: str
+    question: str
+    parameters: type[ParametersT]
+    result: type[ResultT]
+    run: Callable[[ParametersT, Context], Findings[ResultT]]
+    """Imports what it needs when called, so that declaring a node stays light."""
+    products: tuple[Product, ...] = ()
+    """What the findings hold beside the result; this decides the output formats."""
+    citations: tuple[Citation, ...] = ()
+    companion: str | None = None
+    """An ending such as ".truth.json": a JSON result so named is written beside a table or trace."""
+
+    def __call__(self, source: object = None, /, **options: Any) -> Analysis[ResultT]:
+        return self.execute(self.validated(options if source is None else {"in": source, **options}))
+
+    @cached_property
+    def options(self) -> dict[str, Option]:
+        schema = self.parameters.model_json_schema()
+        return {
+            name: _option(name, field, name in schema.get("required", ()))
+            for name, field in schema["properties"].items()
+        }
+
+    @property
+    def writers(self) -> list[Writer]:
+        return [each for each in registry().writers if each.needs in ("result", *self.products)]
+
+    def validated(self, values: Mapping[str, Any]) -> ParametersT:
+        for name in values:
+            if name not in self.options:
+                raise self.unknown(name)
+        try:
+            return self.parameters.model_validate(values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            reason = first["msg"].removeprefix("Value error, ")
+            if not first["loc"]:
+                raise OptionError(reason) from None
+            name = str(first["loc"][0])
+            if first["type"] == "missing":
+                raise MissingOptionError(f"-{name} is required: give {self.options[name].help}") from None
+            raise OptionError(f"-{name} {first['input']}: {reason[0].lower()}{reason[1:]}") from None
+
+    def unknown(self, name: str) -> OptionError:
+        close = difflib.get_close_matches(name, [*self.options, "out", "report"], 1)
+        remedy = f"did you mean -{close[0]}?" if close else f"see chromdecode {self.name} --help"
+        return OptionError(f"{self.name} has no option -{name}; {remedy}")
+
+    def outputs(self, paths: Sequence[Path], parameters: ParametersT) -> list[Output]:
+        inputs = [Path(value) for value in self._inputs(parameters).values() if isinstance(value, str | os.PathLike)]
+        outputs = plan_outputs(paths, self.writers, inputs)
+        data = [output.path for output in outputs if output.writer.needs != "result"]
+        if self.companion and data and data[0].with_suffix(self.companion) not in paths:
+            outputs += plan_outputs([data[0].with_suffix(self.companion)], self.writers, inputs)
+        return outputs
+
+    def execute(self, parameters: ParametersT) -> Analysis[ResultT]:
+        from chromdecode.plugin.context import Context
+
+        context = Context(registry().readers)
+        findings = self.run(parameters, context)
+        return Analysis(
+            node=self.name,
+            title=self.title,
+            version=version("chromdecode"),
+            inputs=context.inputs,
+            parameters=parameters.model_dump(mode="json", exclude=set(self._inputs(parameters))),
+            warnings=tuple(context.warnings),
+            citations=self.citations,
+            findings=findings,
+            _plan=lambda paths: self.outputs(paths, parameters),
+        )
+
+    def _inputs(self, parameters: ParametersT) -> dict[str, Any]:
+        return {
+            name: getattr(parameters, name)
+            for name, field in self.parameters.model_fields.items()
+            if self.options[field.alias or name].type == INPUT_FILE
+        }
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Analysis(Document[ResultT]):
+    """What a node returns: `result`, `warnings`, `to_dict()` and `save()`. It prints as a summary."""
+
+    _plan: Callable[[Sequence[Path]], list[Output]]
+
+    def save(self, *paths: str | os.PathLike[str]) -> None:
+        """Write each path in the format that its extension names."""
+        write_outputs(self, self._plan([Path(path) for path in paths]))
+
+
+def _option(name: str, field: Mapping[str, Any], required: bool) -> Option:
+    schema = next((each for each in field.get("anyOf", ()) if each.get("type") != "null"), field)
+    item = schema.get("items", schema)
+    kind = item.get("format") if item.get("format") == INPUT_FILE else item.get("type", "string")
+    return Option(
+        name=name,
+        type=kind if isinstance(kind, str) else kind[0],
+        is_list=schema.get("type") == "array",
+        required=required,
+        default=field.get("default"),
+        choices=tuple(item.get("enum", ())),
+        help=field.get("description", ""),
+        unit=field.get("unit"),
+    )

@@ -1,0 +1,95 @@
+"""The `eacvf` node."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from chromdecode.adapters.document import Findings
+from chromdecode.plugin.node import Node
+from chromdecode.plugin.parameters import TraceParameters
+from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
+
+if TYPE_CHECKING:
+    from chromdecode.plugin.context import Context
+
+
+class Width(Result):
+    rt_s: float
+    sigma_s: float
+
+
+class CompleteFit(Result):
+    sigma_s: float
+    """width of the Gaussian part"""
+    tau_s: float
+    """time constant of the tail"""
+    components: float
+    """count from the fitted function, with the published height dispersion"""
+
+
+class EacvfResult(Result):
+    sigma_s: float | None
+    """median peak width: half-height width / 2.355"""
+    sigma_published_s: float | None
+    """peak width from the half width of the autocovariance"""
+    components: float
+    """components taller than `threshold`, hidden ones included"""
+    components_interval: tuple[float, float]
+    """its 95% interval"""
+    components_published: float | None
+    """the count of the 2006 paper"""
+    components_published_sd: float | None
+    """its Poisson error"""
+    maxima: int
+    """maxima taller than `threshold`"""
+    threshold: float
+    """the detection limit, or 0.2% of the tallest ordinary peak if that is more"""
+    saturation: float | None
+    """4 sigma m / X"""
+    pure_share: float | None
+    """share of components expected to stand alone if all lay at random"""
+    ucm_percent: float | None
+    """the unresolved hump's share of the area, without solvent and bleed"""
+    hump_s: tuple[float, float] | None
+    """where the hump exceeds 5% of its height"""
+    solvent_s: tuple[float, float] | None
+    """the stretch left out as solvent front"""
+    rt_range_s: tuple[float, float]
+    """the stretch analysed"""
+    dominant_peaks_s: list[float]
+    """peaks kept out of the autocovariance, which they would own, and counted singly"""
+    widths: list[Width]
+    """`sigma_s` at ten times `rt_s` along the run"""
+    complete: CompleteFit | None
+    """the fit of the theoretical autocovariance"""
+
+
+def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
+    from chromdecode.adapters.report import mixture as report
+    from chromdecode.algorithms.homologues.decode import find_series, mixture_of
+    from chromdecode.algorithms.homologues.search import Hints
+
+    selected = context.select(parameters)
+    chromatogram = context.prepare(selected, parameters)
+    found, _ = find_series(chromatogram, Hints(), selected.nominal())
+    mixture = mixture_of(chromatogram, [chain for chain, _ in found], bleed_removed=parameters.blank is not None)
+    context.warn(*mixture.warnings)
+    return Findings(
+        result=EacvfResult.model_validate(mixture),
+        summary=report.sentences(mixture),
+        key_figures=report.key_figures(mixture),
+        panels=lambda: [report.chromatogram_panel(selected, chromatogram, mixture), *report.panels(chromatogram, mixture)],
+        table=lambda: report.table(selected, mixture),
+    )
+
+
+NODE = Node(
+    name="eacvf",
+    title="Components and peak width",
+    question="How many components, how wide, how crowded, how much unresolved hump?",
+    parameters=TraceParameters,
+    result=EacvfResult,
+    run=run,
+    products=("table",),
+    citations=(PIETROGRANDE_2006, MERCURIALI_2010),
+)

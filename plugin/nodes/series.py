@@ -1,0 +1,177 @@
+"""The `series` node."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from chromdecode.adapters.document import Findings
+from chromdecode.plugin.node import Node
+from chromdecode.plugin.nodes.eacvf import EacvfResult
+from chromdecode.plugin.parameters import CarbonRange, NumberingParameters, carbon_bounds, option
+from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
+
+if TYPE_CHECKING:
+    from chromdecode.plugin.context import Context
+
+
+class SeriesParameters(NumberingParameters):
+    carbons: CarbonRange | None = option(None, "carbon numbers for the CPI, as 23:32; by default all terms")
+
+
+class Term(Result):
+    rt_s: float
+    """apex; interpolated for a term that is not detected"""
+    area: float | None
+    """signal x seconds; if not detected, 0, or null where another peak could hide it"""
+    area_sd: float | None
+    """its standard error, from noise, baseline and co-elution"""
+    height: float | None
+    """above the baseline"""
+    carbon: int | None
+    """carbon number; of the parent acid for esters"""
+    detected: bool
+    """whether it has a maximum of its own"""
+    retention_index: float | None
+    """on a numbered `-ladder`"""
+
+
+class Published(Result):
+    increment_s: float | None
+    """b"""
+    n_terms: float | None
+    """n, from E(2b) and E(4b)"""
+    r: float | None
+    """R, taken as at least 1"""
+    series_percent: float | None
+    """100 E(2b) / E(0)"""
+    apparent_terms: float | None
+    """eq 25 of the 2006 paper; it counts all series of this increment"""
+    apparent_terms_by_area: float | None
+    """eq 26b, with the terms' measured mean area"""
+
+
+class Index(Result):
+    value: float | None
+    """null where its terms are not there"""
+    carbons: tuple[int, int] | None
+    """the range that it uses"""
+    definition: str
+    """its formula"""
+
+
+class Series(Result):
+    terms: list[Term]
+    """every term from the first to the last"""
+    n_terms: int
+    """detected terms"""
+    p_value: float
+    """chance of so good a chain among randomly placed peaks, allowing for the search"""
+    increment_s: float
+    """mean time from term to term"""
+    area: float
+    """sum over the terms"""
+    alternation: float | None
+    """the ratio of alternate terms, taken as at least 1; it needs no carbon numbers"""
+    cpi: float | None
+    """carbon preference index; null while carbon numbers are unknown"""
+    cpi_interval: tuple[float, float] | None
+    """its 95% interval"""
+    cpi_carbons: tuple[int, int] | None
+    """the range that it uses"""
+    cpi_definition: Literal["odd/even", "even/odd"]
+    """`odd/even` or `even/odd`"""
+    carbon_source: Literal["molecular_ions", "ladder", "anchor"] | None
+    """`molecular_ions`, `ladder` or `anchor`"""
+    parity: Literal["odd", "even", "both"] | None
+    """which carbon numbers are present: `odd`, `even` or `both`"""
+    published: Published
+    """the papers' estimates, from the linearized autocovariance"""
+    indices: dict[str, Index]
+    """indices of the distribution, by name"""
+
+
+class Pair(Result):
+    series: tuple[int, int]
+    """positions in `series`, from 0"""
+    increment_ratio: float
+    """the second's increment over the first's"""
+    phase: float | None
+    """delay of the second after the first, in increments; null if the increments differ"""
+    phase_s: float | None
+    """the same at the first's mean increment"""
+    satellites_s: tuple[float, float] | None
+    """lags at which the pair adds peaks beside the increment's"""
+    satellite_percent: float | None
+    """their mean height against that peak's"""
+
+
+class SeriesInTic(Result):
+    terms_seen: int
+    """terms that have a maximum in the TIC"""
+    series_percent: float | None
+    """series% in the TIC"""
+
+
+class Tic(Result):
+    components_published: float | None
+    """the published count in the TIC"""
+    series: list[SeriesInTic]
+    """one entry for each of `series`"""
+
+
+class SeriesResult(Result):
+    eacvf: EacvfResult
+    """as the `eacvf` node"""
+    series: list[Series]
+    """the significant series: numbered ones first, then by area"""
+    pairs: list[Pair]
+    """how each two series lie against each other"""
+    multiplicity: int | None
+    """peaks expected in the autocovariance about the first series' increment"""
+    tic: Tic | None
+    """the comparison with the TIC, if ions were selected"""
+
+
+def run(parameters: SeriesParameters, context: Context) -> Findings[SeriesResult]:
+    from chromdecode.adapters.report import series_panels, series_words
+    from chromdecode.algorithms.homologues.decode import compare_with_tic, decode
+    from chromdecode.algorithms.homologues.phases import multiplicity
+
+    selected = context.select(parameters)
+    hints = context.hints(parameters, selected)
+    chromatogram = context.prepare(selected, parameters)
+    decoded = decode(
+        chromatogram,
+        hints,
+        scans=selected.nominal(),
+        carbons=carbon_bounds(parameters.carbons) if parameters.carbons else None,
+        bleed_removed=parameters.blank is not None,
+    )
+    context.warn(*decoded.warnings)
+    tic = compare_with_tic(selected.signal.data.total(), decoded.series) if selected.ions else None
+    result = {
+        "eacvf": decoded.mixture,
+        "series": decoded.series,
+        "pairs": decoded.pairs,
+        "multiplicity": multiplicity(decoded.pairs) if decoded.series else None,
+        "tic": tic,
+    }
+    return Findings(
+        result=SeriesResult.model_validate(result),
+        summary=series_words.sentences(decoded, hints, has_spectra=selected.scans is not None),
+        key_figures=series_words.key_figures(decoded),
+        panels=lambda: series_panels.panels(selected, chromatogram, decoded, tic),
+        table=lambda: series_words.terms_table(selected, decoded),
+    )
+
+
+NODE = Node(
+    name="series",
+    title="Homologous series",
+    question="Which homologous series, which terms, what carbon preference index?",
+    parameters=SeriesParameters,
+    result=SeriesResult,
+    run=run,
+    products=("table",),
+    citations=(PIETROGRANDE_2006, MERCURIALI_2010),
+)

@@ -1,0 +1,136 @@
+"""The option types and options that nodes share. Values are flat, as in an OpenMS INI file."""
+
+import math
+import os
+import re
+from collections.abc import Callable
+from numbers import Real
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES, CompoundClass
+
+INPUT_FILE = "input-file"
+
+
+def seconds(text: str) -> float:
+    found = re.fullmatch(r"(?i)\s*(.*?)\s*(min|sec|s)?\s*", text)
+    try:
+        value = float(found[1]) * (60 if (found[2] or "").lower() == "min" else 1) if found else math.nan
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"{text!r} is not a time; write 1221 (seconds) or 20.35min")
+    return value
+
+
+def time_bounds(text: str | None) -> tuple[float | None, float | None]:
+    return _bounds(text, seconds, "18min:27min")
+
+
+def number_bounds(text: str | None) -> tuple[float | None, float | None]:
+    return _bounds(text, float, "220:400")
+
+
+def carbon_bounds(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(?i)c?(\d+):c?(\d+)", text)
+    if not found or int(found[1]) >= int(found[2]):
+        raise ValueError("write the lowest and the highest carbon number, as in 23:32")
+    return int(found[1]), int(found[2])
+
+
+def anchor_parts(text: str) -> tuple[int, float]:
+    found = re.fullmatch(r"(?i)c?([1-9]\d*):(.+)", text)
+    if not found:
+        raise ValueError("write a carbon number and a time, as in 24:20.35min")
+    return int(found[1]), seconds(found[2])
+
+
+def _bounds(text: str | None, parse: Callable[[str], float], example: str) -> tuple[float | None, float | None]:
+    if text is None:
+        return None, None
+    try:
+        low, high = (parse(end) if end.strip() else None for end in text.split(":"))
+    except ValueError:
+        raise ValueError(f"write LOW:HIGH, as in {example}; either end may be blank") from None
+    if low is not None and high is not None and not low < high:
+        raise ValueError(f"the start must come before the end, as in {example}")
+    return low, high
+
+
+def _pair_checked_by(parse: Callable[[str], object]) -> BeforeValidator:
+    """Accept "a:b", or from Python the pair (a, b), and keep the text."""
+
+    def validate(value: object) -> str:
+        if isinstance(value, tuple | list):
+            value = ":".join("" if part is None else str(part) for part in value)
+        parse(str(value))
+        return str(value)
+
+    return BeforeValidator(validate)
+
+
+def as_list(value: Any) -> Any:
+    if isinstance(value, str | int | float):
+        return [value]
+    return [] if value is None else value
+
+
+def _anchor_list(value: Any) -> Any:
+    one_pair = isinstance(value, tuple | list) and len(value) == 2 and isinstance(value[0], Real)
+    return [value] if one_pair else as_list(value)
+
+
+def _class_or_name(value: object) -> object:
+    return value if value is None or isinstance(value, CompoundClass) else os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+Source = Annotated[Any, WithJsonSchema({"type": "string", "format": INPUT_FILE})]
+"""A path or, from Python, the data themselves."""
+TimeWindow = Annotated[str, _pair_checked_by(time_bounds)]
+NumberRange = Annotated[str, _pair_checked_by(number_bounds)]
+CarbonRange = Annotated[str, _pair_checked_by(carbon_bounds)]
+Anchors = Annotated[list[Annotated[str, _pair_checked_by(anchor_parts)]], BeforeValidator(_anchor_list)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+def option(default: Any, help: str, *, unit: str | None = None, **limits: Any) -> Any:
+    """A parameter's default, its help text and its unit."""
+    return Field(default, description=help, json_schema_extra={"unit": unit} if unit else None, **limits)
+
+
+class Parameters(BaseModel):
+    """Base of every node's parameters. A field of type `Source` is an input."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class RunParameters(Parameters):
+    """A run, and the part of it to use."""
+
+    source: Source = Field(alias="in", description="the run")
+    signal: str | None = option(None, "name or number of the signal, in a file that has several")
+    rt: TimeWindow | None = option(None, "time window, as 1080:1620 or 18min:27min; an end may be blank", unit="s")
+    mz: Annotated[list[Positive], BeforeValidator(as_list)] = option([], "ions to sum; whole numbers are nominal masses", unit="m/z")
+    mz_tolerance_ppm: Positive = option(20.0, "tolerance of ions given with decimals", unit="ppm")
+    wavelength: NumberRange | None = option(None, "channels to sum, as 220:400", unit="nm")
+    time_unit: Literal["s", "min"] | None = option(None, "unit of times in files that do not say")
+    blank: Source = option(None, "a run to subtract")
+    keep_solvent: bool = option(False, "do not look for a solvent front to leave out")
+
+
+class TraceParameters(RunParameters):
+    """A run, and the compound class whose ions make the trace."""
+
+    compound_class: Annotated[Any, PlainValidator(_class_or_name), WithJsonSchema({"type": ["string", "null"]})] = option(
+        None, f"{', '.join(each.name for each in BUILT_IN_CLASSES)}, or a TOML file: sets the default ions, the masses and the CPI's parity"
+    )
+
+
+class NumberingParameters(TraceParameters):
+    """A run, and what is known of its carbon numbers."""
+
+    ladder: Source = option(None, "n-alkane standard: a raw run, or a table of carbon number and time")
+    anchor: Anchors = option([], "a term's carbon number and time, as 24:20.35min; one or more")
+    ladder_anchor: Anchors = option([], "the same for a raw ladder without spectra; for alkanes, -anchor serves both")

@@ -1,0 +1,21 @@
+"""The base of result schemas, and the sources that nodes cite."""
+
+from pydantic import BaseModel, ConfigDict
+
+from chromdecode.adapters.document import Citation
+
+
+class Result(BaseModel):
+    """Filled from an algorithm's result by attribute name; docstrings become the keys' meanings."""
+
+    model_config = ConfigDict(frozen=True, from_attributes=True, use_attribute_docstrings=True)
+
+
+PIETROGRANDE_2006 = Citation(
+    "M. C. Pietrogrande, M. G. Zampolli and F. Dondi (2006). Identification and quantification of "
+    "homologous series of compound in complex mixtures: autocovariance study of GC/MS chromatograms. Anal. Chem. 78, 2579.",
+    "10.1021/ac051491e",
+)
+MERCURIALI_2010 = Citation(
+    "M. Mercuriali (2010). Study of multicomponent chromatograms using a chemometric approach. PhD thesis, University of Ferrara."
+)
