@@ -33,4 +33,6 @@ def compound_class_from(name: str) -> CompoundClass:
             raise CorruptFileError(f"not valid TOML ({error}); correct it") from error
         except ValidationError as error:
             first = error.errors()[0]
-            raise CorruptFileError(f"{first['loc'][0]}: {first['msg'].lower()}; correct it") from error
+            raise CorruptFileError(
+                f"{first['loc'][0]}: {first['msg'].lower()}; correct it"
+            ) from error

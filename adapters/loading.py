@@ -76,13 +76,17 @@ def load(source: object, readers: Sequence[Reader], time_unit: str | None = None
     if unit_source == "assumed":
         warnings.append(assumed_unit_warning(name, unit))
     elif time_unit and unit != time_unit:
-        warnings.append(f"{Path(name).name} states its times in {unit}, so -time_unit is not applied to it.")
+        warnings.append(
+            f"{Path(name).name} states its times in {unit}, so -time_unit is not applied to it."
+        )
     return LoadedRun(name, format_name, tuple(signals), unit, unit_source, tuple(warnings))
 
 
 def assumed_unit_warning(name: str, unit: str) -> str:
     word, other = ("minutes", "s") if unit == "min" else ("seconds", "min")
-    return f"{Path(name).name} names no time unit; {word} assumed. If wrong, add -time_unit {other}."
+    return (
+        f"{Path(name).name} names no time unit; {word} assumed. If wrong, add -time_unit {other}."
+    )
 
 
 def read_head(path: Path) -> bytes:
@@ -95,7 +99,9 @@ def read_head(path: Path) -> bytes:
     except (FileNotFoundError, NotADirectoryError):
         raise MissingFileError("no such file; check the path") from None
     except OSError as error:
-        raise UnreadableFileError(f"cannot be read ({error.strerror}); check its permissions") from error
+        raise UnreadableFileError(
+            f"cannot be read ({error.strerror}); check its permissions"
+        ) from error
     if not head.strip():
         raise EmptyFileError("the file is empty; export or copy the run again")
     return head
@@ -114,7 +120,9 @@ def _read_file(path: Path, readers: Sequence[Reader]) -> tuple[str, Run]:
                 f"this {reader.name} file is cut short or damaged; export or copy it again"
             ) from error
     known = ", ".join(reader.name for reader in readers)
-    raise CorruptFileError(f"not a format that chromdecode reads; export the run as one of: {known}")
+    raise CorruptFileError(
+        f"not a format that chromdecode reads; export the run as one of: {known}"
+    )
 
 
 def _from_memory(source: Any, time_unit: str | None) -> Run:
@@ -136,8 +144,10 @@ def _from_memory(source: Any, time_unit: str | None) -> Run:
 def _in_time_order(signal: Signal) -> Signal:
     data = signal.data
     per_time = data.counts if isinstance(data, Scans) else data.values
-    if data.times_s.ndim != 1 or per_time.shape[:1] != data.times_s.shape or (
-        isinstance(data, Trace) and per_time.ndim != 1
+    if (
+        data.times_s.ndim != 1
+        or per_time.shape[:1] != data.times_s.shape
+        or (isinstance(data, Trace) and per_time.ndim != 1)
     ):
         raise CorruptFileError(
             f"its times, of shape {data.times_s.shape}, do not match its values, of shape "

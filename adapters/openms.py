@@ -50,7 +50,9 @@ def experiment_signals(experiment: Any) -> tuple[Signal, ...]:
         # Pressure and flow traces declare their own kind of array.
         if chromatogram.size() and not chromatogram.metaValueExists("mzml intensity array")
     ]
-    detectors.sort(key=lambda each: each.getChromatogramType().name != "TOTAL_ION_CURRENT_CHROMATOGRAM")
+    detectors.sort(
+        key=lambda each: each.getChromatogramType().name != "TOTAL_ION_CURRENT_CHROMATOGRAM"
+    )
     return (*signals, *map(chromatogram_signal, detectors))
 
 
@@ -82,7 +84,9 @@ def store_trace(trace: Trace, name: str, path: Path) -> None:
     chromatogram = pyopenms.MSChromatogram()
     chromatogram.set_peaks((trace.times_s, trace.values.astype(np.float32)))
     chromatogram.setNativeID(name)
-    chromatogram.setChromatogramType(pyopenms.ChromatogramSettings.ChromatogramType.TOTAL_ION_CURRENT_CHROMATOGRAM)
+    chromatogram.setChromatogramType(
+        pyopenms.ChromatogramSettings.ChromatogramType.TOTAL_ION_CURRENT_CHROMATOGRAM
+    )
     experiment = pyopenms.MSExperiment()
     experiment.addChromatogram(chromatogram)
     _store(pyopenms.MzMLFile(), experiment, path, b"</indexedmzML>")

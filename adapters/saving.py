@@ -18,7 +18,9 @@ class Output:
     extension: str
 
 
-def plan_outputs(paths: Sequence[Path], writers: Sequence[Writer], inputs: Sequence[Path]) -> list[Output]:
+def plan_outputs(
+    paths: Sequence[Path], writers: Sequence[Writer], inputs: Sequence[Path]
+) -> list[Output]:
     """Pick each path's writer, and check now whatever could stop it being written later."""
     by_extension = {each.lower(): writer for writer in writers for each in writer.extensions}
     outputs = []
@@ -26,7 +28,9 @@ def plan_outputs(paths: Sequence[Path], writers: Sequence[Writer], inputs: Seque
         extension = path.suffix[1:].lower()
         if extension not in by_extension:
             known = ", ".join(f".{each}" for writer in writers for each in writer.extensions)
-            raise OptionError(f"{path}: this node cannot write that format; end the name in {known}")
+            raise OptionError(
+                f"{path}: this node cannot write that format; end the name in {known}"
+            )
         if any(_is_or_holds(source, path) for source in inputs):
             raise OptionError(f"{path}: this is an input, or part of one; write somewhere else")
         if any(path.resolve() == earlier.path.resolve() for earlier in outputs):
@@ -71,4 +75,6 @@ def _draft_beside(path: Path) -> Path:
 
 def _cannot_write(path: Path, error: OSError) -> OutputError:
     cause = os.strerror(error.errno) if error.errno else str(error)
-    return OutputError(f"{path}: cannot be written ({cause}); choose a folder that exists and has room")
+    return OutputError(
+        f"{path}: cannot be written ({cause}); choose a folder that exists and has room"
+    )

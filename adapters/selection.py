@@ -50,20 +50,32 @@ def select(run: LoadedRun, selection: Selection) -> Selected:
         signal = _windowed(_chosen(run.signals, selection.signal), selection.rt_s)
         data = signal.data
         warnings = []
-        if selection.signal is None and len(run.signals) > 1:
-            others = ", ".join(each.name for each in run.signals[1:6])
-            warnings.append(f"The signal {signal.name} is used; -signal chooses another ({others}).")
+        # A stored TIC or base-peak trace is no other signal: the scans hold it.
+        others = ", ".join(
+            each.name for each in run.signals[1:6] if each.name.upper() not in ("TIC", "BPC")
+        )
+        if selection.signal is None and others:
+            warnings.append(
+                f"The signal {signal.name} is used; -signal chooses another ({others})."
+            )
         if selection.mz and not isinstance(data, Scans):
-            raise UnsuitableDataError(f"the signal {signal.name} has no mass spectra; leave out -mz")
+            raise UnsuitableDataError(
+                f"the signal {signal.name} has no mass spectra; leave out -mz"
+            )
         if selection.wavelength != (None, None) and not isinstance(data, Matrix):
-            raise UnsuitableDataError(f"the signal {signal.name} has no wavelengths; leave out -wavelength")
+            raise UnsuitableDataError(
+                f"the signal {signal.name} has no wavelengths; leave out -wavelength"
+            )
         ions: tuple[float, ...] = ()
         if isinstance(data, Scans):
             trace, ions = _ion_trace(data, selection, warnings)
             description = "m/z " + " + ".join(f"{ion:.10g}" for ion in ions) if ions else "TIC"
         elif isinstance(data, Matrix):
             data = _wavelengths(data, selection.wavelength)
-            trace, description = data.total(), f"sum of {data.channels.min():g}-{data.channels.max():g} nm"
+            trace, description = (
+                data.total(),
+                f"sum of {data.channels.min():g}-{data.channels.max():g} nm",
+            )
         else:
             trace, description = data, signal.name
     return Selected(run.name, signal, trace, ions, description, tuple(warnings))
@@ -78,7 +90,9 @@ def less_blank(sample: Selected, blank: LoadedRun, selection: Selection) -> Sele
     with naming(blank.name):
         if sample.ions:
             if chosen.scans is None:
-                raise UnsuitableDataError("it has no mass spectra, but ions are selected; give a GC-MS blank")
+                raise UnsuitableDataError(
+                    "it has no mass spectra, but ions are selected; give a GC-MS blank"
+                )
             points = [chosen.scans.matching(ion, selection.mz_tolerance_ppm) for ion in sample.ions]
             background = chosen.scans.sum_of(np.any(points, axis=0))
         times, known = sample.trace.times_s, np.isfinite(background.values)
@@ -88,12 +102,18 @@ def less_blank(sample: Selected, blank: LoadedRun, selection: Selection) -> Sele
                 f"the blank covers {_span(background.times_s)} and the sample {_span(times)}; "
                 "give a blank of the same method, or narrow -rt"
             )
-    values = sample.trace.values - np.interp(times, background.times_s[known], background.values[known])
-    return replace(sample, trace=Trace(times, values), description=f"{sample.description}, less the blank")
+    values = sample.trace.values - np.interp(
+        times, background.times_s[known], background.values[known]
+    )
+    return replace(
+        sample, trace=Trace(times, values), description=f"{sample.description}, less the blank"
+    )
 
 
 def _span(times_s: Floats) -> str:
-    return f"{times_s[0]:.6g}-{times_s[-1]:.6g} s ({times_s[0] / 60:.2f}-{times_s[-1] / 60:.2f} min)"
+    return (
+        f"{times_s[0]:.6g}-{times_s[-1]:.6g} s ({times_s[0] / 60:.2f}-{times_s[-1] / 60:.2f} min)"
+    )
 
 
 def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
@@ -104,12 +124,17 @@ def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
             return signal
     if name.isdecimal() and 1 <= int(name) <= len(signals):
         return signals[int(name) - 1]
-    raise OptionError(f"no signal {name!r}; give -signal one of: {', '.join(s.name for s in signals)}")
+    raise OptionError(
+        f"no signal {name!r}; give -signal one of: {', '.join(s.name for s in signals)}"
+    )
 
 
 def _within(values: Floats, bounds: Bounds) -> Ints:
     low, high = bounds
-    return np.flatnonzero((values >= (-np.inf if low is None else low)) & (values <= (np.inf if high is None else high)))
+    return np.flatnonzero(
+        (values >= (-np.inf if low is None else low))
+        & (values <= (np.inf if high is None else high))
+    )
 
 
 def _windowed(signal: Signal, rt_s: Bounds) -> Signal:
@@ -123,19 +148,29 @@ def _windowed(signal: Signal, rt_s: Bounds) -> Signal:
     return signal if len(rows) == len(times) else replace(signal, data=signal.data.take(rows))
 
 
-def _ion_trace(scans: Scans, selection: Selection, warnings: list[str]) -> tuple[Trace, tuple[float, ...]]:
+def _ion_trace(
+    scans: Scans, selection: Selection, warnings: list[str]
+) -> tuple[Trace, tuple[float, ...]]:
     wanted = selection.mz or selection.preferred_mz
     points = {float(ion): scans.matching(ion, selection.mz_tolerance_ppm) for ion in wanted}
     recorded = {ion: found for ion, found in points.items() if np.any(scans.intensities[found])}
     absent = ", ".join(f"{ion:.10g}" for ion in points if ion not in recorded)
     if selection.mz and not recorded:
-        held = f"its scans hold m/z {scans.mz.min():.1f}-{scans.mz.max():.1f}" if len(scans.mz) else "its scans are empty"
+        held = (
+            f"its scans hold m/z {scans.mz.min():.1f}-{scans.mz.max():.1f}"
+            if len(scans.mz)
+            else "its scans are empty"
+        )
         raise UnsuitableDataError(
             f"m/z {absent} not recorded ({held}); give whole numbers in that range, or leave out -mz"
         )
     if absent:
-        warnings.append(f"m/z {absent} not recorded; {'the other ions are' if recorded else 'the TIC is'} used.")
-    return (scans.sum_of(np.any(list(recorded.values()), axis=0)) if recorded else scans.total()), tuple(recorded)
+        warnings.append(
+            f"m/z {absent} not recorded; {'the other ions are' if recorded else 'the TIC is'} used."
+        )
+    return (
+        scans.sum_of(np.any(list(recorded.values()), axis=0)) if recorded else scans.total()
+    ), tuple(recorded)
 
 
 def _wavelengths(matrix: Matrix, bounds: Bounds) -> Matrix:

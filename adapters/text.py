@@ -135,7 +135,9 @@ def _fitness(rows: list[list[str]]) -> float:
     score = 0.0
     for row in rows:
         cells = [cell for cell in row if cell]
-        numbers = sum(bool(_LOOKS_NUMERIC.fullmatch(cell) or _GROUPED.fullmatch(cell)) for cell in cells)
+        numbers = sum(
+            bool(_LOOKS_NUMERIC.fullmatch(cell) or _GROUPED.fullmatch(cell)) for cell in cells
+        )
         if len(cells) > 1 and numbers:
             score += 1 + numbers / len(cells)
     return score

@@ -45,6 +45,13 @@ class Matrix:
     def total(self) -> Trace:
         return Trace(self.times_s, self.values.sum(axis=1))
 
+    def at(self, times_s: Floats) -> Floats:
+        """Rows interpolated at `times_s`."""
+        positions = np.interp(times_s, self.times_s, np.arange(len(self.times_s)))
+        below = np.minimum(positions.astype(np.intp), len(self.times_s) - 2)
+        share = (positions - below)[:, None]
+        return np.asarray((1 - share) * self.values[below] + share * self.values[below + 1])
+
 
 @dataclass(frozen=True)
 class Scans:
@@ -66,7 +73,9 @@ class Scans:
         )
 
     def take(self, rows: Ints) -> Self:
-        points = concatenated_ranges((np.cumsum(self.counts) - self.counts)[rows], self.counts[rows])
+        points = concatenated_ranges(
+            (np.cumsum(self.counts) - self.counts)[rows], self.counts[rows]
+        )
         return type(self)(
             self.times_s[rows], self.counts[rows], self.mz[points], self.intensities[points]
         )

@@ -82,16 +82,22 @@ def simulate(recipe: Recipe, rng: np.random.Generator) -> Simulated:
     def sigma_at(rt_s: float) -> float:
         return recipe.sigma_s * (1 + (recipe.widening - 1) * rt_s / span)
 
-    unit_area = 1 / tailing_peak(
-        np.array([apex_offset(sigma_at(span / 2), recipe.tailing * sigma_at(span / 2))]),
-        sigma_at(span / 2),
-        recipe.tailing * sigma_at(span / 2),
-    )[0]
+    unit_area = (
+        1
+        / tailing_peak(
+            np.array([apex_offset(sigma_at(span / 2), recipe.tailing * sigma_at(span / 2))]),
+            sigma_at(span / 2),
+            recipe.tailing * sigma_at(span / 2),
+        )[0]
+    )
     margin = min(5 * max(sigma_at(0), sigma_at(span)) * (1 + recipe.tailing), span / 4)
     earliest = 2 * _SOLVENT_AT * span if recipe.solvent else margin
     random_times = rng.uniform(earliest, span - margin, recipe.random_peaks)
     random_areas = recipe.random_height * draw_heights(recipe.heights, recipe.random_peaks, rng)
-    found = [*_terms(recipe, rng), *((t, a, None) for t, a in zip(random_times, random_areas, strict=True))]
+    found = [
+        *_terms(recipe, rng),
+        *((t, a, None) for t, a in zip(random_times, random_areas, strict=True)),
+    ]
     compounds = tuple(
         Compound(float(rt), float(area * unit_area), sigma_at(float(rt)), carbon)
         for rt, area, carbon in sorted(found, key=lambda each: each[0])
@@ -128,7 +134,9 @@ def draw_heights(model: str, count: int, rng: np.random.Generator) -> Floats:
             return rng.exponential(1, count)
         case "lognormal":
             return rng.lognormal(-0.5, 1, count)
-    raise OptionError(f"unknown height model {model!r}; use equal, uniform, exponential or lognormal")
+    raise OptionError(
+        f"unknown height model {model!r}; use equal, uniform, exponential or lognormal"
+    )
 
 
 def _terms(recipe: Recipe, rng: np.random.Generator) -> list[tuple[float, float, int]]:

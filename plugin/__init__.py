@@ -19,7 +19,14 @@ _HOMES = {
     "chromdecode.algorithms.errors": ("ChromDecodeError",),
     "chromdecode.algorithms.homologues.compound_classes": ("CompoundClass",),
     "chromdecode.algorithms.signals": ("Matrix", "Scans", "Trace"),
-    "chromdecode.adapters.document": ("Citation", "Findings", "KeyFigure", "Panel", "Table", "Writer"),
+    "chromdecode.adapters.document": (
+        "Citation",
+        "Findings",
+        "KeyFigure",
+        "Panel",
+        "Table",
+        "Writer",
+    ),
     "chromdecode.adapters.run": ("Reader", "Run", "Signal"),
     "chromdecode.plugin.context": ("Context",),
     "chromdecode.plugin.hooks": ("hookimpl",),
@@ -32,7 +39,9 @@ def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(module), name)
-    if not name.startswith("_") and name in (nodes := import_module(f"{__name__}.registry").registry().nodes):
+    if not name.startswith("_") and name in (
+        nodes := import_module(f"{__name__}.registry").registry().nodes
+    ):
         return nodes[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

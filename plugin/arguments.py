@@ -15,13 +15,32 @@ _HELP_WIDTH, _HELP_COLUMN = 100, 32
 
 def command_options(node: Node[Any, Any]) -> dict[str, Option]:
     """The node's own options, and the two that say where results go."""
-    formats = ", ".join(extension for writer in node.writers for extension in writer.extensions[:2] if extension != "htm")
+    formats = ", ".join(
+        extension
+        for writer in node.writers
+        for extension in writer.extensions[:2]
+        if extension != "htm"
+    )
     outputs = (
-        Option("out", "output-file", True, False, None, (), f"results, in the format of each extension: {formats}", None),
-        Option("report", "output-file", False, False, None, (), "a self-contained HTML report", None),
+        Option(
+            "out",
+            "output-file",
+            True,
+            False,
+            None,
+            (),
+            f"results, in the format of each extension: {formats}",
+            None,
+        ),
+        Option(
+            "report", "output-file", False, False, None, (), "a self-contained HTML report", None
+        ),
     )
     own = list(node.options.values())
-    return {each.name: each for each in (*(o for o in own if o.required), *outputs, *(o for o in own if not o.required))}
+    return {
+        each.name: each
+        for each in (*(o for o in own if o.required), *outputs, *(o for o in own if not o.required))
+    }
 
 
 def split_options(words: Sequence[str]) -> dict[str, list[str]]:
@@ -49,14 +68,18 @@ def option_values(given: Mapping[str, list[str]], options: Mapping[str, Option])
         elif options[name].is_list:
             values[name] = words
         elif len(words) > 1:
-            raise OptionError(f"-{name} takes one value but got {len(words)}; quote a value that holds spaces")
+            raise OptionError(
+                f"-{name} takes one value but got {len(words)}; quote a value that holds spaces"
+            )
         else:
             values[name] = words[0]
     return values
 
 
 def usage(option: Option) -> str:
-    placeholder = "|".join(option.choices) or _PLACEHOLDERS.get(option.type, "<file>" if "file" in option.type else "<text>")
+    placeholder = "|".join(option.choices) or _PLACEHOLDERS.get(
+        option.type, "<file>" if "file" in option.type else "<text>"
+    )
     return f"-{option.name} {placeholder}{' ...' if option.is_list else ''}".strip()
 
 
@@ -77,6 +100,9 @@ def node_help(node: Node[Any, Any], version: str) -> str:
             lines.append(head)
             head = ""
         lines += textwrap.wrap(
-            described(option), _HELP_WIDTH, initial_indent=head.ljust(_HELP_COLUMN), subsequent_indent=" " * _HELP_COLUMN
+            described(option),
+            _HELP_WIDTH,
+            initial_indent=head.ljust(_HELP_COLUMN),
+            subsequent_indent=" " * _HELP_COLUMN,
         )
     return "\n".join(lines)

@@ -39,7 +39,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("CHROMDECODE_DEBUG"):
             raise
-        _say(f"Error: a fault in chromdecode ({error!r}); set CHROMDECODE_DEBUG=1 to see where.", sys.stderr, wrap=False)
+        _say(
+            f"Error: a fault in chromdecode ({error!r}); set CHROMDECODE_DEBUG=1 to see where.",
+            sys.stderr,
+            wrap=False,
+        )
         return _INTERNAL_ERROR
     return 0
 
@@ -67,11 +71,15 @@ def _dispatch(words: list[str]) -> None:
     elif command == "demo":
         _demo(rest)
     else:
-        raise OptionError(f"no command {command!r}; give one of: {', '.join([*nodes, 'list', 'info', 'demo'])}")
+        raise OptionError(
+            f"no command {command!r}; give one of: {', '.join([*nodes, 'list', 'info', 'demo'])}"
+        )
 
 
 def _node_list() -> str:
-    return "\n".join(["Nodes:", *(f"  {node.name:<12}{node.question}" for node in registry().nodes.values())])
+    return "\n".join(
+        ["Nodes:", *(f"  {node.name:<12}{node.question}" for node in registry().nodes.values())]
+    )
 
 
 def _run(node: Node[Any, Any], words: Sequence[str]) -> None:
@@ -86,7 +94,9 @@ def _run(node: Node[Any, Any], words: Sequence[str]) -> None:
     if "report" in values:
         paths.append(Path(values.pop("report")))
         if paths[-1].suffix.lower() not in (".html", ".htm"):
-            raise OptionError(f"-report {paths[-1]}: the report is a web page; end the name in .html")
+            raise OptionError(
+                f"-report {paths[-1]}: the report is a web page; end the name in .html"
+            )
     parameters = node.validated(values)
     outputs = node.outputs(paths, parameters)
     analysis = node.execute(parameters)
@@ -126,6 +136,8 @@ def _demo(words: list[str]) -> None:
 
 def _say(text: str, stream: TextIO, *, wrap: bool = True) -> None:
     if wrap and stream.isatty():
-        text = textwrap.fill(text, min(100, shutil.get_terminal_size().columns), subsequent_indent="  ")
+        text = textwrap.fill(
+            text, min(100, shutil.get_terminal_size().columns), subsequent_indent="  "
+        )
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), file=stream)

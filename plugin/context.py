@@ -51,7 +51,9 @@ class Context:
         )
         selected = select(self._load("in", parameters.source, parameters.time_unit), selection)
         if parameters.blank is not None:
-            selected = less_blank(selected, self._load("blank", parameters.blank, parameters.time_unit), selection)
+            selected = less_blank(
+                selected, self._load("blank", parameters.blank, parameters.time_unit), selection
+            )
         self.inputs["in"]["signal"] = selected.description
         self.warn(*selected.warnings)
         return selected
@@ -65,11 +67,17 @@ class Context:
 
     def hints(self, parameters: NumberingParameters, selected: Selected) -> Hints:
         """What `-compound_class`, `-ladder` and `-anchor` tell the search."""
-        hints = Hints(compound_class=_compound_class(parameters), anchors=_anchors(parameters.anchor))
+        hints = Hints(
+            compound_class=_compound_class(parameters), anchors=_anchors(parameters.anchor)
+        )
         if parameters.ladder is None:
             return hints
         span = (float(selected.trace.times_s[0]), float(selected.trace.times_s[-1]))
-        name = os.fspath(parameters.ladder) if isinstance(parameters.ladder, str | os.PathLike) else "the ladder"
+        name = (
+            os.fspath(parameters.ladder)
+            if isinstance(parameters.ladder, str | os.PathLike)
+            else "the ladder"
+        )
         with naming(name):
             ladder = self._ladder(parameters, span, hints)
             if ladder.times_s[0] >= span[1] or ladder.times_s[-1] <= span[0]:
@@ -85,7 +93,9 @@ class Context:
         self.warn(*run.warnings)
         return run
 
-    def _record(self, port: str, source: object, format: str, time_unit: str, known_from: str) -> None:
+    def _record(
+        self, port: str, source: object, format: str, time_unit: str, known_from: str
+    ) -> None:
         self.inputs[port] = {
             "path": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
             "format": format,
@@ -93,7 +103,9 @@ class Context:
             "time_unit_source": known_from,
         }
 
-    def _ladder(self, parameters: NumberingParameters, span_s: tuple[float, float], hints: Hints) -> Ladder:
+    def _ladder(
+        self, parameters: NumberingParameters, span_s: tuple[float, float], hints: Hints
+    ) -> Ladder:
         source = parameters.ladder
         if isinstance(source, Mapping):
             self._record("ladder", source, "ladder table", "s", "file")
@@ -105,11 +117,21 @@ class Context:
                 self.warn(assumed_unit_warning(os.fspath(source), unit))
             return ladder
         alkanes = compound_class_from("alkanes")
-        standard = select(self._load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions))
-        anchors = _anchors(parameters.ladder_anchor) or (hints.anchors if hints.index_offset == 0 else ())
-        found, _ = own_ladder(prepare(standard.trace), Hints(compound_class=alkanes, anchors=anchors), standard.nominal())
+        standard = select(
+            self._load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions)
+        )
+        anchors = _anchors(parameters.ladder_anchor) or (
+            hints.anchors if hints.index_offset == 0 else ()
+        )
+        found, _ = own_ladder(
+            prepare(standard.trace),
+            Hints(compound_class=alkanes, anchors=anchors),
+            standard.nominal(),
+        )
         if found is None:
-            raise UnsuitableDataError("no homologous series is found in it; give a table of carbon number and time")
+            raise UnsuitableDataError(
+                "no homologous series is found in it; give a table of carbon number and time"
+            )
         if not found.numbered:
             self.warn(
                 f"The ladder's carbon numbers are unknown; its first term is at {found.times_s[0] / 60:.3f} min. "

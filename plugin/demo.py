@@ -31,7 +31,9 @@ def simulate_sample(folder: Path) -> tuple[str, list[str]]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise OutputError(f"{folder}: cannot be made ({error.strerror}); name another folder") from error
+        raise OutputError(
+            f"{folder}: cannot be made ({error.strerror}); name another folder"
+        ) from error
     simulated = SIMULATE(**_AEROSOL)
     run = folder / "aerosol.csv"
     simulated.save(run)

@@ -26,14 +26,25 @@ def manifest() -> dict[str, Any]:
 
 
 def reference() -> str:
-    lines = ["# Reference", "", "Generated from the node declarations by `python -m chromdecode.plugin.manifest`.",
-             "In Python each option is a keyword argument, and `-in` is the first argument."]
+    lines = [
+        "# Reference",
+        "",
+        "Generated from the node declarations by `python -m chromdecode.plugin.manifest`.",
+        "In Python each option is a keyword argument, and `-in` is the first argument.",
+    ]
     for node in builtin.chromdecode_nodes():
         lines += ["", f"## {node.name}", "", node.question, "", "| Option | Meaning |", "|---|---|"]
         for option in command_options(node).values():
-            lines.append("| `{}` | {} |".format(usage(option).replace("|", r"\|"), described(option)))
+            lines.append(
+                "| `{}` | {} |".format(usage(option).replace("|", r"\|"), described(option))
+            )
         schema = node.result.model_json_schema(mode="serialization")
-        lines += ["", "| Result key | Meaning |", "|---|---|", *_keys(schema, schema.get("$defs", {}), "")]
+        lines += [
+            "",
+            "| Result key | Meaning |",
+            "|---|---|",
+            *_keys(schema, schema.get("$defs", {}), ""),
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -51,7 +62,15 @@ def _entry(node: Node[Any, Any]) -> dict[str, Any]:
             if each.type == INPUT_FILE
         ],
         "outputs": [
-            {"name": "out", "formats": [each for writer in node.writers if writer in built_in for each in writer.extensions]},
+            {
+                "name": "out",
+                "formats": [
+                    each
+                    for writer in node.writers
+                    if writer in built_in
+                    for each in writer.extensions
+                ],
+            },
             {"name": "report", "formats": ["html"]},
         ],
         "parameters": node.parameters.model_json_schema(),
@@ -70,7 +89,11 @@ def _keys(schema: dict[str, Any], definitions: dict[str, Any], prefix: str) -> l
         inner = inner.get("items") or inner.get("additionalProperties") or inner
         # The figures of `eacvf` are listed under that node.
         if "$ref" in inner and name != "eacvf":
-            rows += _keys(definitions[inner["$ref"].rpartition("/")[2]], definitions, f"{prefix}{name}{marker}.")
+            rows += _keys(
+                definitions[inner["$ref"].rpartition("/")[2]],
+                definitions,
+                f"{prefix}{name}{marker}.",
+            )
     return rows
 
 

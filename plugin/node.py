@@ -58,7 +58,9 @@ class Node(Generic[ParametersT, ResultT]):
     """An ending such as ".truth.json": a JSON result so named is written beside a table or trace."""
 
     def __call__(self, source: object = None, /, **options: Any) -> Analysis[ResultT]:
-        return self.execute(self.validated(options if source is None else {"in": source, **options}))
+        return self.execute(
+            self.validated(options if source is None else {"in": source, **options})
+        )
 
     @cached_property
     def options(self) -> dict[str, Option]:
@@ -85,8 +87,12 @@ class Node(Generic[ParametersT, ResultT]):
                 raise OptionError(reason) from None
             name = str(first["loc"][0])
             if first["type"] == "missing":
-                raise MissingOptionError(f"-{name} is required: give {self.options[name].help}") from None
-            raise OptionError(f"-{name} {first['input']}: {reason[0].lower()}{reason[1:]}") from None
+                raise MissingOptionError(
+                    f"-{name} is required: give {self.options[name].help}"
+                ) from None
+            raise OptionError(
+                f"-{name} {first['input']}: {reason[0].lower()}{reason[1:]}"
+            ) from None
 
     def unknown(self, name: str) -> OptionError:
         close = difflib.get_close_matches(name, [*self.options, "out", "report"], 1)
@@ -94,7 +100,11 @@ class Node(Generic[ParametersT, ResultT]):
         return OptionError(f"{self.name} has no option -{name}; {remedy}")
 
     def outputs(self, paths: Sequence[Path], parameters: ParametersT) -> list[Output]:
-        inputs = [Path(value) for value in self._inputs(parameters).values() if isinstance(value, str | os.PathLike)]
+        inputs = [
+            Path(value)
+            for value in self._inputs(parameters).values()
+            if isinstance(value, str | os.PathLike)
+        ]
         outputs = plan_outputs(paths, self.writers, inputs)
         data = [output.path for output in outputs if output.writer.needs != "result"]
         if self.companion and data and data[0].with_suffix(self.companion) not in paths:

@@ -17,7 +17,11 @@ INPUT_FILE = "input-file"
 def seconds(text: str) -> float:
     found = re.fullmatch(r"(?i)\s*(.*?)\s*(min|sec|s)?\s*", text)
     try:
-        value = float(found[1]) * (60 if (found[2] or "").lower() == "min" else 1) if found else math.nan
+        value = (
+            float(found[1]) * (60 if (found[2] or "").lower() == "min" else 1)
+            if found
+            else math.nan
+        )
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
@@ -47,7 +51,9 @@ def anchor_parts(text: str) -> tuple[int, float]:
     return int(found[1]), seconds(found[2])
 
 
-def _bounds(text: str | None, parse: Callable[[str], float], example: str) -> tuple[float | None, float | None]:
+def _bounds(
+    text: str | None, parse: Callable[[str], float], example: str
+) -> tuple[float | None, float | None]:
     if text is None:
         return None, None
     try:
@@ -83,7 +89,13 @@ def _anchor_list(value: Any) -> Any:
 
 
 def _class_or_name(value: object) -> object:
-    return value if value is None or isinstance(value, CompoundClass) else os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+    return (
+        value
+        if value is None or isinstance(value, CompoundClass)
+        else os.fspath(value)
+        if isinstance(value, os.PathLike)
+        else str(value)
+    )
 
 
 Source = Annotated[Any, WithJsonSchema({"type": "string", "format": INPUT_FILE})]
@@ -91,13 +103,17 @@ Source = Annotated[Any, WithJsonSchema({"type": "string", "format": INPUT_FILE})
 TimeWindow = Annotated[str, _pair_checked_by(time_bounds)]
 NumberRange = Annotated[str, _pair_checked_by(number_bounds)]
 CarbonRange = Annotated[str, _pair_checked_by(carbon_bounds)]
-Anchors = Annotated[list[Annotated[str, _pair_checked_by(anchor_parts)]], BeforeValidator(_anchor_list)]
+Anchors = Annotated[
+    list[Annotated[str, _pair_checked_by(anchor_parts)]], BeforeValidator(_anchor_list)
+]
 Positive = Annotated[float, Field(gt=0)]
 
 
 def option(default: Any, help: str, *, unit: str | None = None, **limits: Any) -> Any:
     """A parameter's default, its help text and its unit."""
-    return Field(default, description=help, json_schema_extra={"unit": unit} if unit else None, **limits)
+    return Field(
+        default, description=help, json_schema_extra={"unit": unit} if unit else None, **limits
+    )
 
 
 class Parameters(BaseModel):
@@ -111,8 +127,12 @@ class RunParameters(Parameters):
 
     source: Source = Field(alias="in", description="the run")
     signal: str | None = option(None, "name or number of the signal, in a file that has several")
-    rt: TimeWindow | None = option(None, "time window, as 1080:1620 or 18min:27min; an end may be blank", unit="s")
-    mz: Annotated[list[Positive], BeforeValidator(as_list)] = option([], "ions to sum; whole numbers are nominal masses", unit="m/z")
+    rt: TimeWindow | None = option(
+        None, "time window, as 1080:1620 or 18min:27min; an end may be blank", unit="s"
+    )
+    mz: Annotated[list[Positive], BeforeValidator(as_list)] = option(
+        [], "ions to sum; whole numbers are nominal masses", unit="m/z"
+    )
     mz_tolerance_ppm: Positive = option(20.0, "tolerance of ions given with decimals", unit="ppm")
     wavelength: NumberRange | None = option(None, "channels to sum, as 220:400", unit="nm")
     time_unit: Literal["s", "min"] | None = option(None, "unit of times in files that do not say")
@@ -123,14 +143,21 @@ class RunParameters(Parameters):
 class TraceParameters(RunParameters):
     """A run, and the compound class whose ions make the trace."""
 
-    compound_class: Annotated[Any, PlainValidator(_class_or_name), WithJsonSchema({"type": ["string", "null"]})] = option(
-        None, f"{', '.join(each.name for each in BUILT_IN_CLASSES)}, or a TOML file: sets the default ions, the masses and the CPI's parity"
+    compound_class: Annotated[
+        Any, PlainValidator(_class_or_name), WithJsonSchema({"type": ["string", "null"]})
+    ] = option(
+        None,
+        f"{', '.join(each.name for each in BUILT_IN_CLASSES)}, or a TOML file: sets the default ions, the masses and the CPI's parity",
     )
 
 
 class NumberingParameters(TraceParameters):
     """A run, and what is known of its carbon numbers."""
 
-    ladder: Source = option(None, "n-alkane standard: a raw run, or a table of carbon number and time")
+    ladder: Source = option(
+        None, "n-alkane standard: a raw run, or a table of carbon number and time"
+    )
     anchor: Anchors = option([], "a term's carbon number and time, as 24:20.35min; one or more")
-    ladder_anchor: Anchors = option([], "the same for a raw ladder without spectra; for alkanes, -anchor serves both")
+    ladder_anchor: Anchors = option(
+        [], "the same for a raw ladder without spectra; for alkanes, -anchor serves both"
+    )

@@ -23,7 +23,9 @@ class Registry:
         self._manager = pluggy.PluginManager(hooks.PROJECT)
         self._manager.add_hookspecs(hooks)
         # The first to claim a name keeps it, so the built-in plugin goes first.
-        for point in sorted(set(points), key=lambda p: (not p.value.startswith("chromdecode."), p.name)):
+        for point in sorted(
+            set(points), key=lambda p: (not p.value.startswith("chromdecode."), p.name)
+        ):
             try:
                 self._manager.register(point.load(), point.name)
             except (Exception, SystemExit) as error:
@@ -48,10 +50,14 @@ class Registry:
             try:
                 items = {item.name: item for item in plugin.function() or ()}
             except Exception as error:
-                self.problems.append(f"The plugin {plugin.plugin_name} failed to list its {kind}: {error!r}")
+                self.problems.append(
+                    f"The plugin {plugin.plugin_name} failed to list its {kind}: {error!r}"
+                )
                 continue
             for name in sorted(items.keys() & offered.keys()):
-                self.problems.append(f"The plugin {plugin.plugin_name} repeats the name {name}, which is ignored.")
+                self.problems.append(
+                    f"The plugin {plugin.plugin_name} repeats the name {name}, which is ignored."
+                )
             offered |= {name: item for name, item in items.items() if name not in offered}
         return offered
 

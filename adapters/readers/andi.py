@@ -97,7 +97,9 @@ def _read_chromatography(variables: Mapping[str, _Variable], attributes: Mapping
         if step <= 0:
             step = scalar("actual_run_time_length") / max(len(values) - 1, 1)
         if step <= 0:
-            raise CorruptFileError("it gives no times, sampling interval or run length; export it again")
+            raise CorruptFileError(
+                "it gives no times, sampling interval or run length; export it again"
+            )
         times_s = scalar("actual_delay_time") + step * np.arange(len(values), dtype=float)
     name = _text(attributes.get("detector_name", "")) or "detector"
     signal = Signal(name, Trace(times_s, values), _text(attributes.get("detector_unit", "")))

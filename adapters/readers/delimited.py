@@ -145,7 +145,11 @@ def _read(path: Path) -> Run:
             more, their_unit = _signals(block, sheet)
             if (their_unit is None) == (unit is None):
                 signals += more
-    notes = [f"skipped {len(skipped)} lines of text among the numbers, first at line {skipped[0]}"] if skipped else []
+    notes = (
+        [f"skipped {len(skipped)} lines of text among the numbers, first at line {skipped[0]}"]
+        if skipped
+        else []
+    )
     return Run(tuple(signals), unit, tuple(notes))
 
 

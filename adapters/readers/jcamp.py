@@ -24,7 +24,9 @@ def _records(text: str) -> list[tuple[str, str]]:
 def _pairs(table: str, declared: int | None, scan: int) -> Floats:
     form, _, body = table.partition("\n")
     if "++" in form:
-        raise CorruptFileError("it holds a continuous spectrum, not GC-MS scans; export the run as ANDI")
+        raise CorruptFileError(
+            "it holds a continuous spectrum, not GC-MS scans; export the run as ANDI"
+        )
     numbers = np.array(re.sub(r"[,;]", " ", body).split(), dtype=float)
     if len(numbers) % 2 or declared not in (None, len(numbers) // 2):
         raise CorruptFileError(f"scan {scan} is cut short or damaged; export the run again")

@@ -45,7 +45,9 @@ def _declared_unit(path: Path, accession: bytes) -> str | None:
 def _in_seconds(signal: Signal, unit: str | None) -> Signal:
     if unit not in ("ms", "h"):
         return signal
-    return replace(signal, data=replace(signal.data, times_s=signal.data.times_s * SECONDS_PER[unit]))
+    return replace(
+        signal, data=replace(signal.data, times_s=signal.data.times_s * SECONDS_PER[unit])
+    )
 
 
 def _read(path: Path) -> Run:

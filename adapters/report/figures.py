@@ -16,7 +16,16 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7
 _MOST_POINTS = 40_000
 
 
-def line(x: Floats, y: Floats, name: str, colour: str = INK, *, dash: str = "solid", width: float = 1.2, **more: Any) -> Layer:
+def line(
+    x: Floats,
+    y: Floats,
+    name: str,
+    colour: str = INK,
+    *,
+    dash: str = "solid",
+    width: float = 1.2,
+    **more: Any,
+) -> Layer:
     """A long trace keeps the extremes of each stretch, so that no peak loses height."""
     if len(x) > _MOST_POINTS:
         size = -(-2 * len(x) // _MOST_POINTS)
@@ -25,10 +34,27 @@ def line(x: Floats, y: Floats, name: str, colour: str = INK, *, dash: str = "sol
         kept = np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
         x, y = x[kept], y[kept]
     style = {"color": colour, "width": width, "dash": dash}
-    return {"type": "scatter", "mode": "lines", "x": _packed(x), "y": _packed(y), "name": html.escape(name), "line": style, **more}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": _packed(x),
+        "y": _packed(y),
+        "name": html.escape(name),
+        "line": style,
+        **more,
+    }
 
 
-def marks(x: Floats, y: Floats, name: str, colour: str, labels: Sequence[str] = (), *, symbol: str = "circle", **more: Any) -> Layer:
+def marks(
+    x: Floats,
+    y: Floats,
+    name: str,
+    colour: str,
+    labels: Sequence[str] = (),
+    *,
+    symbol: str = "circle",
+    **more: Any,
+) -> Layer:
     return {
         "type": "scatter",
         "mode": "markers+text" if labels else "markers",
@@ -43,14 +69,22 @@ def marks(x: Floats, y: Floats, name: str, colour: str, labels: Sequence[str] = 
     }
 
 
-def bars(x: Sequence[float], y: Sequence[float], name: str, colour: str, errors: Sequence[float] = ()) -> Layer:
+def bars(
+    x: Sequence[float], y: Sequence[float], name: str, colour: str, errors: Sequence[float] = ()
+) -> Layer:
     return {
         "type": "bar",
         "x": list(x),
         "y": list(y),
         "name": html.escape(name),
         "marker": {"color": colour},
-        "error_y": {"array": list(errors), "color": INK, "thickness": 1, "width": 3, "visible": bool(errors)},
+        "error_y": {
+            "array": list(errors),
+            "color": INK,
+            "thickness": 1,
+            "width": 3,
+            "visible": bool(errors),
+        },
     }
 
 
@@ -93,7 +127,13 @@ def figure(
 ) -> dict[str, Any]:
     def axis(title: str, settings: Layer | None) -> Layer:
         frame = {"showline": True, "linecolor": GREY, "ticks": "outside", "zeroline": False}
-        return {"title": {"text": html.escape(title)}, "automargin": True, "exponentformat": "power", **frame, **(settings or {})}
+        return {
+            "title": {"text": html.escape(title)},
+            "automargin": True,
+            "exponentformat": "power",
+            **frame,
+            **(settings or {}),
+        }
 
     return {
         "data": list(layers),
@@ -103,7 +143,13 @@ def figure(
             "font": {"family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif", "color": INK},
             "xaxis": axis(x_title, {"showgrid": False, **(x_axis or {})}),
             "yaxis": axis(y_title, {"gridcolor": FAINT, **(y_axis or {})}),
-            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
             "barmode": "overlay",
             "shapes": list(bands),
         },

@@ -33,7 +33,9 @@ def warnings(indexed: IndexedTrace, hints: Hints) -> list[str]:
             "Give -anchor, -compound_class or a numbered -ladder."
         )
     elif hints.ladder is None and hints.compound_class and hints.index_offset != 0:
-        found.append(f"The index counts the carbons of {hints.compound_class.name}; it is not the n-alkane scale.")
+        found.append(
+            f"The index counts the carbons of {hints.compound_class.name}; it is not the n-alkane scale."
+        )
     return found
 
 
@@ -61,7 +63,10 @@ def panels(selected: Selected, indexed: IndexedTrace) -> list[Panel]:
             "Index against time",
             "Straight lines join the terms, as in the index of van den Dool and Kratz.",
             figure(
-                [line(indexed.times_s / 60, indexed.index, "axis"), marks(ladder.times_s / 60, rungs, "terms", COLOURS[0], names)],
+                [
+                    line(indexed.times_s / 60, indexed.index, "axis"),
+                    marks(ladder.times_s / 60, rungs, "terms", COLOURS[0], names),
+                ],
                 "time / min",
                 "retention index",
                 height=340,

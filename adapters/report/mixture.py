@@ -6,7 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
-from chromdecode.adapters.report.figures import COLOURS, GREY, Layer, band, figure, framing, line, marks
+from chromdecode.adapters.report.figures import (
+    COLOURS,
+    GREY,
+    Layer,
+    band,
+    figure,
+    framing,
+    line,
+    marks,
+)
 from chromdecode.adapters.report.wording import counted, minutes, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.autocovariance.function import autocovariance
@@ -16,7 +25,15 @@ from chromdecode.algorithms.peaks.width import FWHM_PER_SIGMA
 
 # A smaller hump is within what the baseline's own wander gives.
 _NOTABLE_HUMP_PERCENT = 5
-_TABLE_COLUMNS = ("sigma_s", "components", "components_published", "maxima", "saturation", "pure_share", "ucm_percent")
+_TABLE_COLUMNS = (
+    "sigma_s",
+    "components",
+    "components_published",
+    "maxima",
+    "saturation",
+    "pure_share",
+    "ucm_percent",
+)
 
 
 def sentences(mixture: Mixture) -> list[str]:
@@ -28,7 +45,9 @@ def sentences(mixture: Mixture) -> list[str]:
         f"of which {mixture.maxima} show as maxima. Peaks have a width sigma of {number(mixture.sigma_s, 2)} s."
     ]
     if _has_hump(mixture) and mixture.hump_s:
-        said.append(f"An unresolved hump at {minutes(*mixture.hump_s)} makes up {mixture.ucm_percent:.0f}% of the area.")
+        said.append(
+            f"An unresolved hump at {minutes(*mixture.hump_s)} makes up {mixture.ucm_percent:.0f}% of the area."
+        )
     if mixture.solvent_s:
         said.append(f"The solvent front, up to {mixture.solvent_s[1] / 60:.2f} min, is left out.")
     return said
@@ -38,8 +57,16 @@ def key_figures(mixture: Mixture) -> list[KeyFigure]:
     if mixture.sigma_s is None:
         return []
     return [
-        KeyFigure("Components", f"{mixture.components:.0f}", "95%: {:.0f}–{:.0f}".format(*mixture.components_interval)),
-        KeyFigure("Peak width σ", f"{number(mixture.sigma_s, 2)} s", f"saturation {number(mixture.saturation, 2)}"),
+        KeyFigure(
+            "Components",
+            f"{mixture.components:.0f}",
+            "95%: {:.0f}–{:.0f}".format(*mixture.components_interval),
+        ),
+        KeyFigure(
+            "Peak width σ",
+            f"{number(mixture.sigma_s, 2)} s",
+            f"saturation {number(mixture.saturation, 2)}",
+        ),
         KeyFigure("Unresolved hump", f"{mixture.ucm_percent or 0:.0f}%", "of the area"),
     ]
 
@@ -47,11 +74,19 @@ def key_figures(mixture: Mixture) -> list[KeyFigure]:
 def table(selected: Selected, mixture: Mixture) -> Table:
     return Table(
         ("file", *_TABLE_COLUMNS, "components_low", "components_high"),
-        [(Path(selected.source).name, *(getattr(mixture, name) for name in _TABLE_COLUMNS), *mixture.components_interval)],
+        [
+            (
+                Path(selected.source).name,
+                *(getattr(mixture, name) for name in _TABLE_COLUMNS),
+                *mixture.components_interval,
+            )
+        ],
     )
 
 
-def chromatogram_panel(selected: Selected, chromatogram: Chromatogram, mixture: Mixture, labels: Sequence[Layer] = ()) -> Panel:
+def chromatogram_panel(
+    selected: Selected, chromatogram: Chromatogram, mixture: Mixture, labels: Sequence[Layer] = ()
+) -> Panel:
     times = chromatogram.times_s / 60
     # Baselines are smooth, and need few of the trace's points.
     sparse = slice(None, None, max(1, len(times) // 4000))
@@ -60,17 +95,41 @@ def chromatogram_panel(selected: Selected, chromatogram: Chromatogram, mixture: 
         floor = chromatogram.baseline - mixture.hump
         layers += [
             line(times[sparse], floor[sparse], "floor", GREY, dash="dot", showlegend=False),
-            line(times[sparse], chromatogram.baseline[sparse], "unresolved hump", GREY, width=0, fill="tonexty", fillcolor="rgba(230,159,0,0.22)"),
+            line(
+                times[sparse],
+                chromatogram.baseline[sparse],
+                "unresolved hump",
+                GREY,
+                width=0,
+                fill="tonexty",
+                fillcolor="rgba(230,159,0,0.22)",
+            ),
         ]
     layers.append(line(times[sparse], chromatogram.baseline[sparse], "baseline", COLOURS[4]))
     bands = []
     if solvent := chromatogram.solvent:
-        layers.append(line(solvent.times_s / 60, solvent.values, "solvent front", GREY, width=1, showlegend=False))
+        layers.append(
+            line(
+                solvent.times_s / 60,
+                solvent.values,
+                "solvent front",
+                GREY,
+                width=1,
+                showlegend=False,
+            )
+        )
         bands.append(band(solvent.times_s[0] / 60, solvent.times_s[-1] / 60, "solvent"))
     return Panel(
         "Chromatogram",
         "Drag to zoom in, double-click to zoom out.",
-        figure([*layers, *labels], "time / min", selected.signal.unit or "signal", height=440, bands=bands, y_axis=framing(chromatogram.values)),
+        figure(
+            [*layers, *labels],
+            "time / min",
+            selected.signal.unit or "signal",
+            height=440,
+            bands=bands,
+            y_axis=framing(chromatogram.values),
+        ),
     )
 
 
@@ -91,12 +150,35 @@ def _origin_panel(mixture: Mixture, sigma_s: float) -> Panel:
     layers = [line(lags[shown], values[shown] / values[0], "measured")]
     low, high = mixture.components_interval
     rows = [
-        ("Overlap simulation (reported)", f"{mixture.components:.0f} ({low:.0f}–{high:.0f})", number(sigma_s)),
-        ("Height and half width, as published", f"{number(mixture.components_published, 2)} ± {number(mixture.components_published_sd, 1)}", number(mixture.sigma_published_s)),
+        (
+            "Overlap simulation (reported)",
+            f"{mixture.components:.0f} ({low:.0f}–{high:.0f})",
+            number(sigma_s),
+        ),
+        (
+            "Height and half width, as published",
+            f"{number(mixture.components_published, 2)} ± {number(mixture.components_published_sd, 1)}",
+            number(mixture.sigma_published_s),
+        ),
     ]
     if fit := mixture.complete:
-        layers.append(line(fit.curve.times_s, fit.curve.values / values[0], "theoretical, fitted", COLOURS[1], dash="dash", width=2))
-        rows.append(("Complete fit", number(fit.components, 2), f"{number(fit.sigma_s)}, with a tail of {number(fit.tau_s, 2)}"))
+        layers.append(
+            line(
+                fit.curve.times_s,
+                fit.curve.values / values[0],
+                "theoretical, fitted",
+                COLOURS[1],
+                dash="dash",
+                width=2,
+            )
+        )
+        rows.append(
+            (
+                "Complete fit",
+                number(fit.components, 2),
+                f"{number(fit.sigma_s)}, with a tail of {number(fit.tau_s, 2)}",
+            )
+        )
     caption = (
         "The peak at zero lag gives the mean width and a count. The published counts reach down to 1% of the tallest "
         f"peak, the reported one to a height of {number(mixture.threshold, 2)}. If all components lay at random, "
@@ -104,8 +186,15 @@ def _origin_panel(mixture: Mixture, sigma_s: float) -> Panel:
     )
     if mixture.dominant_peaks_s:
         times = ", ".join(f"{time / 60:.2f}" for time in mixture.dominant_peaks_s)
-        caption += f" Counted singly, because they would swamp the function: the peaks at {times} min."
-    return Panel("Autocovariance: count and width", caption, figure(layers, "lag / s", "E(Δt) / E(0)", height=260), Table(("Method", "Components", "σ / s"), rows))
+        caption += (
+            f" Counted singly, because they would swamp the function: the peaks at {times} min."
+        )
+    return Panel(
+        "Autocovariance: count and width",
+        caption,
+        figure(layers, "lag / s", "E(Δt) / E(0)", height=260),
+        Table(("Method", "Components", "σ / s"), rows),
+    )
 
 
 def _width_panel(chromatogram: Chromatogram) -> Panel:
@@ -118,18 +207,30 @@ def _width_panel(chromatogram: Chromatogram) -> Panel:
     return Panel(
         "Peak width along the run",
         "Half-height width over 2.355. Points well above the trend are overlapped or overloaded peaks.",
-        figure(layers, "time / min", "σ / s", height=240, y_axis={"range": [0, 2.5 * float(peaks.sigmas_s.max())]}),
+        figure(
+            layers,
+            "time / min",
+            "σ / s",
+            height=240,
+            y_axis={"range": [0, 2.5 * float(peaks.sigmas_s.max())]},
+        ),
     )
 
 
 def _hump_panel(chromatogram: Chromatogram, mixture: Mixture) -> Panel:
-    parts = {"hump and peaks": mixture.hump + chromatogram.resolved, "hump": mixture.hump, "resolved peaks": chromatogram.resolved}
+    parts = {
+        "hump and peaks": mixture.hump + chromatogram.resolved,
+        "hump": mixture.hump,
+        "resolved peaks": chromatogram.resolved,
+    }
     shown = len(chromatogram.times_s) // 4
     functions = {name: autocovariance(values)[:shown] for name, values in parts.items()}
     lags, scale = np.arange(shown) * chromatogram.step_s / 60, functions["hump and peaks"][0]
     layers = [
         line(lags, values / scale, name, colour, width=width)
-        for (name, values), colour, width in zip(functions.items(), (GREY, COLOURS[4], COLOURS[0]), (1, 2.5, 1), strict=True)
+        for (name, values), colour, width in zip(
+            functions.items(), (GREY, COLOURS[4], COLOURS[0]), (1, 2.5, 1), strict=True
+        )
     ]
     return Panel(
         "Autocovariance of the hump and of the resolved peaks",

@@ -9,12 +9,13 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from chromdecode.adapters.document import Cell, Document
-from chromdecode.adapters.report.wording import number
 
 
 def render(document: Document[Any]) -> str:
     folder = files(__package__)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
     environment.filters["cell"] = _cell
     # The page may be sent on, so it names files without their folders.
     environment.filters["name"] = lambda path: Path(path).name if path else "data in memory"
@@ -33,4 +34,4 @@ def _cell(value: Cell | list[Cell]) -> str:
         return " ".join(map(_cell, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return number(value, 4) if value is None or isinstance(value, float) else str(value)
+    return "–" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

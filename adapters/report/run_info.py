@@ -14,7 +14,11 @@ _HOW_KNOWN = {
 
 
 def describe_run(run: LoadedRun) -> str:
-    lines = [run.name, f"  format     {run.format}", f"  time unit  {run.time_unit} ({_HOW_KNOWN[run.time_unit_source]})"]
+    lines = [
+        run.name,
+        f"  format     {run.format}",
+        f"  time unit  {run.time_unit} ({_HOW_KNOWN[run.time_unit_source]})",
+    ]
     for place, signal in enumerate(run.signals, start=1):
         times = signal.data.times_s
         step = f", one every {np.median(np.diff(times)):.4g} s" if len(times) > 1 else ""
@@ -28,7 +32,11 @@ def describe_run(run: LoadedRun) -> str:
 def _channels(signal: Signal) -> str:
     data = signal.data
     if isinstance(data, Scans):
-        return f"mass spectra, m/z {data.mz.min():.1f}-{data.mz.max():.1f}" if len(data.mz) else "empty mass spectra"
+        return (
+            f"mass spectra, m/z {data.mz.min():.1f}-{data.mz.max():.1f}"
+            if len(data.mz)
+            else "empty mass spectra"
+        )
     if isinstance(data, Matrix):
         return f"{len(data.channels)} channels, {data.channels.min():g}-{data.channels.max():g} nm"
     return f"one trace, in {signal.unit}" if signal.unit else "one trace"

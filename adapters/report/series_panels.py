@@ -29,11 +29,25 @@ _INDEX_NAMES = {
     "wax_percent": "Wax, %",
     "plant_share_percent": "Plant share, %",
 }
+_ACID_INDICES = {"cpi_acids_total", "cpi_acids_plant"}
+_ALKANE_INDICES = {
+    "cpi_total",
+    "cpi_petrogenic",
+    "cpi_biogenic",
+    "cpi_bray_evans",
+    "oep",
+    "paq",
+    "tar",
+}
 
 
-def panels(selected: Selected, chromatogram: Chromatogram, decoded: Decoded, tic: TicComparison | None) -> list[Panel]:
+def panels(
+    selected: Selected, chromatogram: Chromatogram, decoded: Decoded, tic: TicComparison | None
+) -> list[Panel]:
     series = decoded.series
-    labels = [layer for place, each in enumerate(series) for layer in _labels(chromatogram, each, place)]
+    labels = [
+        layer for place, each in enumerate(series) for layer in _labels(chromatogram, each, place)
+    ]
     found = [mixture.chromatogram_panel(selected, chromatogram, decoded.mixture, labels)]
     if series:
         found += [_function_panel(decoded), _distribution_panel(series[0], 0, len(series))]
@@ -41,21 +55,39 @@ def panels(selected: Selected, chromatogram: Chromatogram, decoded: Decoded, tic
         found += [_pairs_panel(decoded)] if decoded.pairs else []
         found += [_tic_panel(selected, decoded, tic)] if tic else []
     found += mixture.panels(chromatogram, decoded.mixture)
-    found += [_distribution_panel(each, place, len(series)) for place, each in enumerate(series) if place]
+    found += [
+        _distribution_panel(each, place, len(series)) for place, each in enumerate(series) if place
+    ]
     return [*found, _terms_panel(series)] if series else found
 
 
 def _labels(chromatogram: Chromatogram, series: Series, place: int) -> list[Layer]:
     layers = []
-    for detected, symbol, suffix in ((True, "circle", ""), (False, "circle-open", ", not detected")):
-        terms = [(k, term) for k, term in enumerate(series.terms, start=1) if term.detected == detected]
+    for detected, symbol, suffix in (
+        (True, "circle", ""),
+        (False, "circle-open", ", not detected"),
+    ):
+        terms = [
+            (k, term) for k, term in enumerate(series.terms, start=1) if term.detected == detected
+        ]
         times = np.array([term.rt_s for _, term in terms])
         if terms:
             # Labels on several series would bury each other; the rest are named on hover.
             names = [f"C{term.carbon}" if term.carbon else str(k) for k, term in terms]
-            heights = np.interp(times, chromatogram.times_s, chromatogram.values)
+            after = np.clip(
+                np.searchsorted(chromatogram.times_s, times), 1, len(chromatogram.values) - 1
+            )
+            heights = np.maximum(chromatogram.values[after - 1], chromatogram.values[after])
             layers.append(
-                marks(times / 60, heights, f"series {place + 1}{suffix}", COLOURS[place], () if place else names, symbol=symbol, hovertext=names)
+                marks(
+                    times / 60,
+                    heights,
+                    f"series {place + 1}{suffix}",
+                    COLOURS[place],
+                    () if place else names,
+                    symbol=symbol,
+                    hovertext=names,
+                )
             )
     return layers
 
@@ -72,13 +104,24 @@ def _function_panel(decoded: Decoded) -> Panel:
         if pair.series[0] == 0 and pair.satellites_s:
             lags = np.array(pair.satellites_s) / first.increment_s
             heights = np.interp(lags, function.lags, function.values / function.origin)
-            layers.append(marks(lags, heights, f"satellites of series {pair.series[1] + 1}", COLOURS[pair.series[1]]))
+            layers.append(
+                marks(
+                    lags,
+                    heights,
+                    f"satellites of series {pair.series[1] + 1}",
+                    COLOURS[pair.series[1]],
+                )
+            )
     rows = [
         ("Increment b / s", number(first.increment_s), number(published.increment_s)),
         ("Number of terms n", str(first.n_terms), number(published.n_terms)),
         ("Ratio of alternate terms R", number(first.alternation), number(published.r)),
         ("Series share of the variance, %", "–", number(published.series_percent)),
-        ("Apparent terms; corrected for area", "–", f"{number(published.apparent_terms)}; {number(published.apparent_terms_by_area)}"),
+        (
+            "Apparent terms; corrected for area",
+            "–",
+            f"{number(published.apparent_terms)}; {number(published.apparent_terms_by_area)}",
+        ),
     ]
     return Panel(
         "Autocovariance of the linearized run",
@@ -95,24 +138,57 @@ def _distribution_panel(series: Series, place: int, count: int) -> Panel:
     for parity, name, opacity in ((1, "odd", 1.0), (0, "even", 0.45)):
         side = [(n, term) for n, term in numbered if n % 2 == parity and term.detected]
         errors = [1.96 * (term.area_sd or 0) for _, term in side]
-        layer = bars([n for n, _ in side], [term.area or 0 for _, term in side], name, COLOURS[place], errors)
-        layers.append(layer | {"opacity": opacity, "width": 0.75, "showlegend": bool(series.carbon_source)})
+        layer = bars(
+            [n for n, _ in side], [term.area or 0 for _, term in side], name, COLOURS[place], errors
+        )
+        layers.append(
+            layer | {"opacity": opacity, "width": 0.75, "showlegend": bool(series.carbon_source)}
+        )
     if missing := [float(n) for n, term in numbered if not term.detected]:
-        layers.append(marks(np.array(missing), np.zeros(len(missing)), "not detected", GREY, ["n.d."] * len(missing), symbol="x", showlegend=False))
+        layers.append(
+            marks(
+                np.array(missing),
+                np.zeros(len(missing)),
+                "not detected",
+                GREY,
+                ["n.d."] * len(missing),
+                symbol="x",
+                showlegend=False,
+            )
+        )
     return Panel(
         "Distribution of the terms" + (f": series {place + 1}" if count > 1 else ""),
-        "Areas with 95% intervals." + ("" if series.carbon_source else " Carbon numbers are unknown, so the terms are counted from 1."),
-        figure(layers, "carbon number" if series.carbon_source else "term", "area", height=220 if place else 300, x_axis={"dtick": 1}, y_axis={"rangemode": "tozero"}),
+        "Areas with 95% intervals."
+        + (
+            ""
+            if series.carbon_source
+            else " Carbon numbers are unknown, so the terms are counted from 1."
+        ),
+        figure(
+            layers,
+            "carbon number" if series.carbon_source else "term",
+            "area",
+            height=220 if place else 300,
+            x_axis={"dtick": 1},
+            y_axis={"rangemode": "tozero"},
+        ),
     )
 
 
 def _index_panel(series: Series) -> Panel:
+    foreign = _ACID_INDICES if series.cpi_definition == "odd/even" else _ALKANE_INDICES
+    shown = {name: index for name, index in series.indices.items() if name not in foreign}
     rows: list[tuple[Cell, ...]] = [
-        (_INDEX_NAMES[name], index.value if name == "cmax" else number(index.value), "C{}–C{}".format(*index.carbons), index.definition)
-        for name, index in series.indices.items()
+        (
+            _INDEX_NAMES[name],
+            index.value if name == "cmax" else number(index.value),
+            "C{}–C{}".format(*index.carbons),
+            index.definition,
+        )
+        for name, index in shown.items()
         if index.value is not None and index.carbons
     ]
-    lacking = [_INDEX_NAMES[name] for name, index in series.indices.items() if index.value is None]
+    lacking = [_INDEX_NAMES[name] for name, index in shown.items() if index.value is None]
     return Panel(
         "Indices",
         "A(n) is the area at carbon n, without response factors; O(a,b) and E(a,b) sum the odd and the even terms from a to b."
@@ -135,17 +211,39 @@ def _pairs_panel(decoded: Decoded) -> Panel:
     return Panel(
         "The series against each other",
         "Series with one increment keep a fixed delay, their phase, and add satellites on both sides of the increment's peak.",
-        table=Table(("Series", "Ratio of increments", "Phase / increments", "Satellites at / s", "Satellite height, %"), rows),
+        table=Table(
+            (
+                "Series",
+                "Ratio of increments",
+                "Phase / increments",
+                "Satellites at / s",
+                "Satellite height, %",
+            ),
+            rows,
+        ),
     )
 
 
 def _tic_panel(selected: Selected, decoded: Decoded, tic: TicComparison) -> Panel:
-    layers = [_curve(tic.series[0].function, "TIC", GREY), _curve(decoded.series[0].function, selected.description, COLOURS[0])]
-    rows = [("Components, as published", number(decoded.mixture.components_published, 2), number(tic.components_published, 2))]
+    layers = [
+        _curve(tic.series[0].function, "TIC", GREY),
+        _curve(decoded.series[0].function, selected.description, COLOURS[0]),
+    ]
+    rows = [
+        (
+            "Components, as published",
+            number(decoded.mixture.components_published, 2),
+            number(tic.components_published, 2),
+        )
+    ]
     for place, (series, seen) in enumerate(zip(decoded.series, tic.series, strict=True), start=1):
         rows += [
             (f"Series {place}: terms with a maximum", str(series.n_terms), str(seen.terms_seen)),
-            (f"Series {place}: share of the variance, %", number(series.published.series_percent, 2), number(seen.series_percent, 2)),
+            (
+                f"Series {place}: share of the variance, %",
+                number(series.published.series_percent, 2),
+                number(seen.series_percent, 2),
+            ),
         ]
     return Panel(
         "Selected ions against the TIC",
@@ -163,7 +261,11 @@ def _terms_panel(series: tuple[Series, ...]) -> Panel:
             f"C{term.carbon}" if term.carbon else k,
             f"{term.rt_s / 60:.3f}",
             *([f"{term.retention_index:.0f}"] if indexed else []),
-            number(term.area, 4) if term.detected else "not detected" if term.area == 0 else "hidden",
+            number(term.area, 4)
+            if term.detected
+            else "not detected"
+            if term.area == 0
+            else "hidden",
             f"{196 * term.area_sd / term.area:.0f}" if term.area and term.area_sd else "",
             f"{100 * term.area / each.area:.1f}" if term.area else "",
         )
@@ -171,7 +273,16 @@ def _terms_panel(series: tuple[Series, ...]) -> Panel:
         for k, term in enumerate(each.terms, start=1)
     ]
     caption = "; ".join(
-        f"series {place}: {carbon_range(each) or f'{each.n_terms} terms'}, {chance(each.p_value)}" for place, each in enumerate(series, start=1)
+        f"series {place}: {carbon_range(each) or f'{each.n_terms} terms'}, {chance(each.p_value)}"
+        for place, each in enumerate(series, start=1)
     )
-    columns = ("Series", "Term", "Time / min", *(["Index"] if indexed else []), "Area / signal × s", "± % (95%)", "% of series")
+    columns = (
+        "Series",
+        "Term",
+        "Time / min",
+        *(["Index"] if indexed else []),
+        "Area / signal × s",
+        "± % (95%)",
+        "% of series",
+    )
     return Panel("Terms", f"{caption[0].upper()}{caption[1:]}.", table=Table(columns, rows))

@@ -15,22 +15,32 @@ _TERM_COLUMNS = ("carbon", "rt_s", "area", "area_sd", "height", "detected", "ret
 # Fossil n-alkanes lie near 1, and leaf waxes at 5 to 10 (Mercuriali 2010).
 _PETROGENIC_UP_TO, _BIOGENIC_FROM = 1.3, 3.0
 _EVEN_BELOW = 0.8
-_FIRST_WAX_CARBON = 24
 
 
 def sentences(decoded: Decoded, hints: Hints, *, has_spectra: bool) -> list[str]:
     if not decoded.series:
         return ["No homologous series is found.", *mixture.sentences(decoded.mixture)]
     first, *others = decoded.series
-    lead = f"{len(decoded.series)} homologous series are found. Series 1 has" if others else "One homologous series is found, with"
+    lead = (
+        f"{len(decoded.series)} homologous series are found. Series 1 has"
+        if others
+        else "One homologous series is found, with"
+    )
     said = [f"{lead} {_extent(first)}. {_preference(first)}"]
     if first.carbon_source:
         said.append(f"Carbon numbers come from {_SOURCES[first.carbon_source]}.{_missing(first)}")
         said += _origin(first, hints)
     else:
-        means = "-compound_class, -ladder or -anchor" if has_spectra and not hints.compound_class else "-ladder or -anchor"
+        means = (
+            "-compound_class, -ladder or -anchor"
+            if has_spectra and not hints.compound_class
+            else "-ladder or -anchor"
+        )
         said.append(f"For carbon numbers and the CPI, give {means}.{_missing(first)}")
-    said += [f"Series {place} has {_extent(each)}. {_preference(each)}" for place, each in enumerate(others, start=2)]
+    said += [
+        f"Series {place} has {_extent(each)}. {_preference(each)}"
+        for place, each in enumerate(others, start=2)
+    ]
     return [*said, *mixture.sentences(decoded.mixture)]
 
 
@@ -40,10 +50,18 @@ def key_figures(decoded: Decoded) -> list[KeyFigure]:
         return figures
     first = decoded.series[0]
     if first.cpi_interval and first.cpi_carbons:
-        ratio = KeyFigure("CPI, C{}–C{}".format(*first.cpi_carbons), number(first.cpi), "95%: {}–{}".format(*map(number, first.cpi_interval)))
+        ratio = KeyFigure(
+            "CPI, C{}–C{}".format(*first.cpi_carbons),
+            number(first.cpi),
+            "95%: {}–{}".format(*map(number, first.cpi_interval)),
+        )
     else:
         ratio = KeyFigure("Alternation", number(first.alternation), "ratio of alternate terms")
-    terms = KeyFigure("Terms", str(first.n_terms), carbon_range(first) or f"one every {number(first.increment_s)} s")
+    terms = KeyFigure(
+        "Terms",
+        str(first.n_terms),
+        carbon_range(first) or f"one every {number(first.increment_s)} s",
+    )
     return [terms, ratio, *figures]
 
 
@@ -51,7 +69,11 @@ def terms_table(selected: Selected, decoded: Decoded) -> Table:
     return Table(
         ("file", "series", *_TERM_COLUMNS),
         [
-            (Path(selected.source).name, place, *(getattr(term, column) for column in _TERM_COLUMNS))
+            (
+                Path(selected.source).name,
+                place,
+                *(getattr(term, column) for column in _TERM_COLUMNS),
+            )
             for place, series in enumerate(decoded.series, start=1)
             for term in series.terms
         ],
@@ -72,39 +94,55 @@ def _preference(series: Series) -> str:
         return f"It has only {series.parity} terms, so there is no CPI."
     if series.cpi_interval and series.cpi_carbons:
         return "Its CPI ({}, C{}-C{}) is {} (95% interval {}-{}).".format(
-            series.cpi_definition, *series.cpi_carbons, number(series.cpi), *map(number, series.cpi_interval)
+            series.cpi_definition,
+            *series.cpi_carbons,
+            number(series.cpi),
+            *map(number, series.cpi_interval),
         )
-    return f"Alternate terms differ by a factor of {number(series.alternation)}." if series.alternation else ""
+    return (
+        f"Alternate terms differ by a factor of {number(series.alternation)}."
+        if series.alternation
+        else ""
+    )
 
 
 def _missing(series: Series) -> str:
-    missing = [f"C{term.carbon}" if term.carbon else f"{term.rt_s / 60:.2f} min" for term in series.terms if not term.detected]
+    missing = [
+        f"C{term.carbon}" if term.carbon else f"{term.rt_s / 60:.2f} min"
+        for term in series.terms
+        if not term.detected
+    ]
     return f" Not detected: {', '.join(missing)}." if missing else ""
 
 
 def _origin(series: Series, hints: Hints) -> list[str]:
     """One careful sentence. The CPI speaks of origin only for long chains that are all there."""
     name = hints.compound_class.name if hints.compound_class else None
-    if name not in (None, "alkanes", "fames", "acids_tms", "alcohols") or not (series.cpi_interval and series.cpi_carbons):
+    ratio = series.long_chains
+    if name not in (None, "alkanes", "fames", "acids_tms", "alcohols") or ratio is None:
         return []
-    if series.cpi_carbons[1] < _FIRST_WAX_CARBON + 3 or any(term.area == 0 for term in series.terms):
+    if any(term.area == 0 and (term.carbon or 0) >= ratio.span[0] for term in series.terms):
         return []
-    low, high = series.cpi_interval
+    low, high = ratio.interval
+    basis = "C{}-C{} have a CPI of {}".format(*ratio.span, number(ratio.ratio, 2))
     if name not in (None, "alkanes"):
         if low < _BIOGENIC_FROM:
             return []
-        return ["So strong an even preference in long chains is typical of biogenic material such as plant waxes, though the CPI alone does not prove a source."]
+        return [
+            f"{basis}, which suggests a biogenic source such as plant waxes; the CPI alone does not prove an origin."
+        ]
     if high < _EVEN_BELOW:
-        reading = "the even preference is unusual for petrogenic and plant sources alike"
+        reading = "is unusual for petrogenic and plant sources alike"
     elif high <= _PETROGENIC_UP_TO:
-        reading = "the lack of odd preference suggests a petrogenic source, or a standard"
+        reading = "suggests a petrogenic source, or a standard"
     elif low >= _BIOGENIC_FROM:
-        reading = "the strong odd preference suggests a biogenic source such as plant waxes"
+        reading = "suggests a biogenic source such as plant waxes"
     elif low > _PETROGENIC_UP_TO and high < _BIOGENIC_FROM:
-        reading = "the moderate odd preference suggests mixed petrogenic and biogenic sources"
+        reading = "suggests mixed petrogenic and biogenic sources"
     elif low > 1:
-        side = "petrogenic" if low <= _PETROGENIC_UP_TO else "biogenic"
-        reading = f"the odd preference suggests mixed or mainly {side} sources"
+        reading = f"suggests mixed or mainly {'petrogenic' if low <= _PETROGENIC_UP_TO else 'biogenic'} sources"
     else:
-        reading = "the CPI is too uncertain to tell petrogenic from mixed sources"
-    return [f"{'For n-alkanes' if name else 'If these are n-alkanes'}, {reading}; the CPI alone does not prove an origin."]
+        reading = "is too uncertain to tell petrogenic from mixed sources"
+    return [
+        f"{basis}, which {'for' if name else 'if these are'} n-alkanes {reading}; the CPI alone does not prove an origin."
+    ]

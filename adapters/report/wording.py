@@ -10,7 +10,9 @@ def number(value: float | None, digits: int = 3) -> str:
     if value == 0:
         return "0"
     size = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
-    return f"{value:,.{max(0, digits - 1 - size)}f}" if -4 <= size < 9 else f"{value:.{digits - 1}e}"
+    return (
+        f"{value:,.{max(0, digits - 1 - size)}f}" if -4 <= size < 9 else f"{value:.{digits - 1}e}"
+    )
 
 
 def minutes(first_s: float, last_s: float) -> str:

@@ -23,7 +23,9 @@ def _write(document: Document[Any], path: Path, extension: str) -> None:
         raise TypeError(f"the node {document.node} declares a table but gave none")
     table = document.findings.table()
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file, delimiter="\t" if extension == "tsv" else ",", lineterminator="\n")
+        writer = csv.writer(
+            file, delimiter="\t" if extension == "tsv" else ",", lineterminator="\n"
+        )
         writer.writerows(map(_text, row) for row in (table.columns, *table.rows))
 
 

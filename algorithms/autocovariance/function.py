@@ -51,7 +51,9 @@ def origin_peak(function: Floats, noise_variance: float, mean: float) -> OriginP
     return OriginPeak(float(curve[0]), _half_width(curve - floor), floor)
 
 
-def height_near(function: Floats, lag: float, period: float, reach: float) -> tuple[float, float] | None:
+def height_near(
+    function: Floats, lag: float, period: float, reach: float
+) -> tuple[float, float] | None:
     """Position and height, above the local floor, of the peak within `reach` of `lag`."""
     first, last = round(lag - period / 2), round(lag + period / 2)
     if last >= len(function) or period < 5:

@@ -11,7 +11,12 @@ from chromdecode.algorithms.autocovariance.function import (
     origin_peak,
 )
 from chromdecode.algorithms.autocovariance.overlap import count_components
-from chromdecode.algorithms.peaks.chromatogram import DETECTION_LIMIT, PROMINENCE_SHARE, SMOOTHING_SIGMAS, Chromatogram
+from chromdecode.algorithms.peaks.chromatogram import (
+    DETECTION_LIMIT,
+    PROMINENCE_SHARE,
+    SMOOTHING_SIGMAS,
+    Chromatogram,
+)
 from chromdecode.algorithms.peaks.hump import separate_hump
 from chromdecode.algorithms.peaks.width import smoothing_gain
 from chromdecode.algorithms.signals import Floats, Ints, Trace
@@ -66,15 +71,23 @@ class Mixture:
     warnings: tuple[str, ...]
 
 
-def describe_mixture(chromatogram: Chromatogram, terms: Ints, *, bleed_removed: bool = False) -> Mixture:
+def describe_mixture(
+    chromatogram: Chromatogram, terms: Ints, *, bleed_removed: bool = False
+) -> Mixture:
     """`terms` are the rows of the peak table that belong to a series, and so cannot overlap."""
     times, peaks = chromatogram.times_s, chromatogram.peaks
     published = published_estimates(chromatogram)
     rows = np.arange(len(peaks))
     gain = smoothing_gain(SMOOTHING_SIGMAS * chromatogram.sigmas_s / chromatogram.step_s)
     # Heights are those before smoothing, and so must the limit be.
-    limit = DETECTION_LIMIT * np.hypot(1, SMOOTHING_SIGMAS) * float(np.median(chromatogram.noise * gain))
-    threshold = max(limit, _COUNTED_SHARE * np.delete(peaks.heights, published.dominant).max(initial=0))
+    limit = (
+        DETECTION_LIMIT
+        * np.hypot(1, SMOOTHING_SIGMAS)
+        * float(np.median(chromatogram.noise * gain))
+    )
+    threshold = max(
+        limit, _COUNTED_SHARE * np.delete(peaks.heights, published.dominant).max(initial=0)
+    )
     ordered = np.isin(rows, terms) | np.isin(rows, published.dominant)
     counted = ordered | (peaks.heights > threshold)
     count = count_components(
@@ -86,13 +99,17 @@ def describe_mixture(chromatogram: Chromatogram, terms: Ints, *, bleed_removed: 
     )
     hump = separate_hump(chromatogram, bleed_removed=bleed_removed)
     hump_area = float(hump.values.sum()) * chromatogram.step_s
-    area = hump_area + (max(0.0, chromatogram.resolved.sum()) * chromatogram.step_s if len(peaks) else 0.0)
+    area = hump_area + (
+        max(0.0, chromatogram.resolved.sum()) * chromatogram.step_s if len(peaks) else 0.0
+    )
     under_hump = times[hump.values > 0.05 * hump.values.max()]
     sigma = float(np.median(peaks.sigmas_s[counted])) if counted.any() else None
     saturation = None if sigma is None else 4 * sigma * count.estimate / (times[-1] - times[0])
     warnings = []
     if count.estimate > _CROWDED_PER_MAXIMUM * counted.sum():
-        warnings.append("The run is too crowded for a reliable count: take `components` as a lower bound.")
+        warnings.append(
+            "The run is too crowded for a reliable count: take `components` as a lower bound."
+        )
     if hump.unexplained_rise > 0.25 * area > 0 and not bleed_removed:
         warnings.append(
             "The baseline rises towards the end and stays up, which was taken for column bleed; "
@@ -131,14 +148,20 @@ def published_estimates(chromatogram: Chromatogram) -> Published:
     signal = without_peaks(chromatogram, dominant)
     function = Trace(np.arange(len(signal)) * step, autocovariance(signal))
     heights = np.delete(chromatogram.peaks.heights, dominant)
-    origin = origin_peak(function.values, float(np.mean(chromatogram.noise**2)), float(signal.mean()))
+    origin = origin_peak(
+        function.values, float(np.mean(chromatogram.noise**2)), float(signal.mean())
+    )
     if origin is None or not len(heights):
         return Published(function, None, None, None, dominant)
     heights = heights[heights >= _PUBLISHED_THRESHOLD * heights.max()]
     dispersion = float(heights.var() / heights.mean() ** 2)
     area, span = float(signal.sum() * step), len(signal) * step
     sigma = origin.half_width * step / HALF_WIDTH_PER_SIGMA
-    count = area**2 * (1 + dispersion) / (2 * np.sqrt(np.pi) * sigma * (origin.height - origin.floor) * span)
+    count = (
+        area**2
+        * (1 + dispersion)
+        / (2 * np.sqrt(np.pi) * sigma * (origin.height - origin.floor) * span)
+    )
     fit = complete_fit(function, origin, area=area, span_s=span, dispersion=dispersion)
     fit = replace(fit, components=fit.components + len(dominant)) if fit else None
     return Published(function, sigma, float(count) + len(dominant), fit, dominant)

@@ -47,11 +47,17 @@ def ordered_function(resolved: Trace, ladder: Ladder) -> OrderedFunction:
     origin = origin_peak(function, 0.0, float(values.mean()))
     lags = numbers - numbers[0]
     shown = lags <= _SHOWN_INCREMENTS
-    return OrderedFunction(lags[shown], function[shown], origin.height - origin.floor if origin else function[0])
+    return OrderedFunction(
+        lags[shown], function[shown], origin.height - origin.floor if origin else function[0]
+    )
 
 
 def series_estimates(
-    function: OrderedFunction, *, increment_s: float, components: float | None, area_ratio: float | None
+    function: OrderedFunction,
+    *,
+    increment_s: float,
+    components: float | None,
+    area_ratio: float | None,
 ) -> SeriesEstimates:
     """The estimates of Mercuriali (2010) and Pietrogrande et al. (2006), misprints mended.
 

@@ -52,7 +52,9 @@ def count_components(
     guess = np.array([observed[0], observed[1] + np.euler_gamma * spread, spread])
     most = observed[0] + np.log(_MOST_PER_MAXIMUM)
     for _ in range(_ADJUSTMENTS):
-        count, level, scatter = observed - np.mean([model.run(guess)[1:] for _ in range(_RUNS_PER_ADJUSTMENT)], axis=0)
+        count, level, scatter = observed - np.mean(
+            [model.run(guess)[1:] for _ in range(_RUNS_PER_ADJUSTMENT)], axis=0
+        )
         guess += [1.3 * count, level, scatter / _LOG_EXPONENTIAL_SD]
         guess = np.clip(guess, [observed[0], -5, 0], [most, np.inf, 5])
     reach = np.array([3.5, 2.0, 2.0 * (0.3 + guess[2])]) / np.sqrt(seen + 10)
@@ -76,7 +78,9 @@ def _statistics(heights: Floats) -> Floats:
 class _Model:
     """Gaussian peaks of unit sigma, with heights in units of the threshold."""
 
-    def __init__(self, positions: Floats, heights: Floats, ordered: Mask, prominence: float) -> None:
+    def __init__(
+        self, positions: Floats, heights: Floats, ordered: Mask, prominence: float
+    ) -> None:
         self.prominence = prominence
         self.rng = np.random.default_rng(0)
         positions = positions - positions[0] + _MARGIN_SIGMAS
@@ -92,7 +96,10 @@ class _Model:
         heights = np.exp(parameters[1]) * self.rng.exponential(size=count) ** abs(parameters[2])
         points = self.rng.choice(self.centres, count) + self.rng.normal(0, self.blur, count)
         # Reflect what strays beyond the outermost maxima.
-        first, span = self.centres[0] - _POINTS_PER_SIGMA, np.ptp(self.centres) + 2 * _POINTS_PER_SIGMA
+        first, span = (
+            self.centres[0] - _POINTS_PER_SIGMA,
+            np.ptp(self.centres) + 2 * _POINTS_PER_SIGMA,
+        )
         points = first + span - np.abs((points - first) % (2 * span) - span)
         signal = self.terms + self._signal(points, heights)
         maxima, _ = find_peaks(signal, height=1, prominence=self.prominence)
@@ -108,5 +115,7 @@ class _Model:
         sticks += np.bincount(below + 1, heights * share, self.points)
         width = np.hypot(1, SMOOTHING_SIGMAS) * _POINTS_PER_SIGMA
         # Sharing a stick between two points has already added a variance of 1/6.
-        spread = gaussian_filter1d(sticks.astype(float), np.sqrt(width**2 - 1 / 6), mode="constant", truncate=5)
+        spread = gaussian_filter1d(
+            sticks.astype(float), np.sqrt(width**2 - 1 / 6), mode="constant", truncate=5
+        )
         return np.asarray(spread * width * np.sqrt(2 * np.pi))

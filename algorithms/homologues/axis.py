@@ -42,7 +42,9 @@ def index_trace(trace: Trace, ladder: Ladder) -> IndexedTrace:
     (start, end), (first, last) = trace.times_s[[0, -1]], ladder.times_s[[0, -1]]
     outside = tuple((low, high) for low, high in ((start, first), (last, end)) if low < high)
     times = ladder.time_at(numbers)
-    return IndexedTrace(ladder, 100 * numbers, values / 100, times, (times < first) | (times > last), outside)
+    return IndexedTrace(
+        ladder, 100 * numbers, values / 100, times, (times < first) | (times > last), outside
+    )
 
 
 def linearized(trace: Trace, ladder: Ladder) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ _BEAM = 2500
 _GREATEST_LOSS = 3.0
 _WIDEST_JUMP = 0.45
 # The log evidence that each term must earn. Without a toll, a chain wanders on through a crowd of
-# peaks on luck alone. At an end it means that a term is at least twice as likely as not.
+# peaks on luck alone. At the ends of a known series, a peak with no rival is let off.
 _TOLL = 0.7
 _REGROWN_TERMS = 3
 
@@ -58,20 +58,28 @@ def best_chain(
 
 
 def completed(
-    chain: Chain, candidates: Candidates, *, through: int | None = None
+    chain: Chain,
+    candidates: Candidates,
+    *,
+    unit_spacing: bool,
+    ends: tuple[bool, bool],
+    through: int | None,
 ) -> Chain:
-    """A chain known to be a series, with both ends grown again from the inside outwards."""
+    """A chain known to be a series, with its (early, late) `ends` grown again from the inside."""
     peaks, terms, members = chain.peaks, chain.terms, chain.peaks
     last = len(candidates.positions) - 1
-    for _ in ("late end", "early end"):
-        evidence = Evidence(candidates, unit_spacing=False, members=members)
-        held = 0 if through is None else 1 + int(np.flatnonzero(peaks == through)[0])
-        keep = max(FEWEST_TERMS, len(peaks) - _REGROWN_TERMS, held)
-        history = _grow(evidence, evidence.follow(peaks[:keep], terms[:keep]), None)
-        level = int(np.argmax([tips.score.max(initial=-np.inf) for tips, _, _ in history]))
-        more, onward = _trace_back(history[: level + 1], int(np.argmax(history[level].tips.score)))
-        peaks = np.concatenate([peaks[:keep], more[2:]])
-        terms = np.concatenate([terms[:keep], terms[keep - 2] + onward[2:]])
+    for wanted in reversed(ends):
+        if wanted:
+            evidence = Evidence(candidates, unit_spacing=unit_spacing, members=members)
+            held = 0 if through is None else 1 + int(np.flatnonzero(peaks == through)[0])
+            keep = max(FEWEST_TERMS, len(peaks) - _REGROWN_TERMS, held)
+            history = _grow(evidence, evidence.follow(peaks[:keep], terms[:keep]), None)
+            level = int(np.argmax([tips.score.max(initial=-np.inf) for tips, _, _ in history]))
+            more, onward = _trace_back(
+                history[: level + 1], int(np.argmax(history[level].tips.score))
+            )
+            peaks = np.concatenate([peaks[:keep], more[2:]])
+            terms = np.concatenate([terms[:keep], terms[keep - 2] + onward[2:]])
         peaks, terms, members = last - peaks[::-1], terms[-1] - terms[::-1], last - members
         candidates = candidates.mirrored()
         through = None if through is None else last - through
@@ -96,7 +104,8 @@ def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
     best_seen = np.full(count * count, -np.inf)
     while len(tips.last):
         parents, tips = _extensions(evidence, tips)
-        tips = replace(tips, score=tips.score - _TOLL)
+        exempt = evidence.stands_out(tips) if evidence.completing else False
+        tips = replace(tips, score=tips.score - np.where(exempt, 0, _TOLL))
         holds, floors = holds[parents] | (tips.last == through), floors[parents]
         pairs = tips.previous * count + tips.last
         hopeful = (tips.score > floors) & (tips.score > best_seen[pairs])

@@ -4,7 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chromdecode.algorithms.autocovariance.mixture import Mixture, describe_mixture, published_estimates
+from chromdecode.algorithms.autocovariance.mixture import (
+    Mixture,
+    describe_mixture,
+    published_estimates,
+)
 from chromdecode.algorithms.autocovariance.ordered import OrderedFunction, ordered_function
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.chains import Chain
@@ -53,7 +57,9 @@ def find_series(
     return found, warnings
 
 
-def mixture_of(chromatogram: Chromatogram, chains: list[Chain], *, bleed_removed: bool = False) -> Mixture:
+def mixture_of(
+    chromatogram: Chromatogram, chains: list[Chain], *, bleed_removed: bool = False
+) -> Mixture:
     terms = np.array([peak for chain in chains for peak in chain.peaks], dtype=np.intp)
     return describe_mixture(chromatogram, terms, bleed_removed=bleed_removed)
 
@@ -75,18 +81,24 @@ def decode(
     if carbons and series and series[0].carbon_source is None:
         warnings.append("-carbons is not applied, because the carbon numbers are unknown.")
     for place, each in enumerate(series, start=1):
-        warnings += [f"Series {place}: {text}" if len(series) > 1 else text for text in each.warnings]
+        warnings += [
+            f"Series {place}: {text}" if len(series) > 1 else text for text in each.warnings
+        ]
     return Decoded(mixture, series, pairs(series), (*mixture.warnings, *warnings))
 
 
-def own_ladder(chromatogram: Chromatogram, hints: Hints, scans: Matrix | None) -> tuple[Ladder | None, list[str]]:
+def own_ladder(
+    chromatogram: Chromatogram, hints: Hints, scans: Matrix | None
+) -> tuple[Ladder | None, list[str]]:
     """The run's leading series as a ladder, numbered from 1 if its carbon numbers are unknown."""
     found, warnings = find_series(chromatogram, hints, scans)
     if not found:
         return None, warnings
     chain, numbering = found[0]
     numbers = numbering.first + numbering.step * chain.terms if numbering else 1 + chain.terms
-    return Ladder(chromatogram.peaks.times_s[chain.peaks], numbers.astype(float), numbering is not None), warnings
+    return Ladder(
+        chromatogram.peaks.times_s[chain.peaks], numbers.astype(float), numbering is not None
+    ), warnings
 
 
 def compare_with_tic(tic: Trace, series: tuple[Series, ...]) -> TicComparison:
@@ -98,5 +110,9 @@ def compare_with_tic(tic: Trace, series: tuple[Series, ...]) -> TicComparison:
         function = ordered_function(Trace(chromatogram.times_s, chromatogram.resolved), each.ladder)
         second = function.height(2)
         seen = (np.abs(each.ladder.times_s[:, None] - peaks.times_s) < peaks.sigmas_s).any(axis=1)
-        compared.append(SeriesInTic(int(seen.sum()), 100 * second / function.origin if second else None, function))
+        compared.append(
+            SeriesInTic(
+                int(seen.sum()), 100 * second / function.origin if second else None, function
+            )
+        )
     return TicComparison(published_estimates(chromatogram).components, tuple(compared), tic)

@@ -119,13 +119,15 @@ class Evidence:
     ) -> None:
         self.candidates = candidates
         self.unit_spacing = unit_spacing
-        self._completing = members is not None
+        self.completing = members is not None
         count = len(candidates.positions)
-        background = np.ones((count, count))
+        background = np.tile(candidates.likeness, (count, 1))
         if members is not None:
+            usual = np.delete(candidates.likeness, members).sum() / max(1, count - len(members))
             background[:, members] = 0
-            np.fill_diagonal(background, _UNSEEN_BACKGROUND)
-        background *= candidates.likeness
+            np.fill_diagonal(
+                background, _UNSEEN_BACKGROUND * np.maximum(candidates.likeness, usual)
+            )
         rise = candidates.log_heights[None, :] - candidates.log_heights[:, None]
         # Row i counts, up to each position: all peaks, those as tall as i, about as tall, as tall.
         self._present, self.taller, self._similar, self._equal = (
@@ -162,10 +164,10 @@ class Evidence:
         trust = _FORECAST_ODDS / (tips.misses + doubt[:, -1:] ** 2)
         timing = np.sum(trust * _student(miss, doubt), axis=1) / trust.sum(axis=1)
         if not self.unit_spacing:
-            follows, bends, jumps = _REGIME_ODDS[tips.seasoned + self._completing].T
+            follows, bends, jumps = _REGIME_ODDS[tips.seasoned + self.completing].T
             strays = bends * _student(miss[:, 0], np.hypot(doubt[:, 0], _BEND))
             strays += jumps * _student(miss[:, 0], np.hypot(doubt[:, 0], _JUMP))
-            if self._completing:
+            if self.completing:
                 # A hold spreads the last terms out and draws the first ones together.
                 strays *= 1 + 0.6 * np.sign(miss[:, 0]) * self.candidates.direction
             timing = follows * timing + strays
@@ -198,10 +200,20 @@ class Evidence:
             tips = self.grow(tips, peaks[i : i + 1], steps[i - 1 : i])
         return tips
 
+    def stands_out(self, tips: Tips) -> Mask:
+        """Whether each tip's last peak is the tallest within half a spacing, members aside."""
+        positions = self.candidates.positions
+        first, end = (
+            np.searchsorted(positions, positions[tips.last] + side * tips.spacing)
+            for side in (-0.5, 0.5)
+        )
+        rivals = self.taller[tips.last, end] - self.taller[tips.last, first]
+        return np.asarray(rivals < _UNSEEN_BACKGROUND + 0.25)
+
     def _height_over_density(self, tips: Tips, peak: Ints, spacing: Floats) -> Floats:
         """The chain's forecast of this height, over the local density of peaks of this height."""
         positions, heights = self.candidates.positions, self.candidates.log_heights
-        behind, ahead = _COMPLETION_REACH if self._completing else _DENSITY_REACH
+        behind, ahead = _COMPLETION_REACH if self.completing else _DENSITY_REACH
         low = np.maximum(positions[peak] - behind * spacing, self.candidates.span[0])
         high = np.minimum(positions[peak] + ahead * spacing, self.candidates.span[1])
         first, end = np.searchsorted(positions, low), np.searchsorted(positions, high, "right")
@@ -209,7 +221,7 @@ class Evidence:
             counts[peak, end] - counts[peak, first]
             for counts in (self._present, self.taller, self._similar, self._equal)
         )
-        odds = _COMPLETION_HEIGHT_ODDS if self._completing else _HEIGHT_ODDS
+        odds = _COMPLETION_HEIGHT_ODDS if self.completing else _HEIGHT_ODDS
         like_previous, like_last, tall, anything = odds
         alike = np.zeros(len(peak))
         for share, model in ((like_previous, tips.previous), (like_last, tips.last)):
@@ -219,11 +231,13 @@ class Evidence:
         ratio = alike + tall / (taller * harmonic_sum) + anything / present
         likeness = self.candidates.likeness[peak]
         ratio *= (high - low) * likeness
-        if self._completing:
+        if self.completing:
             return np.asarray(ratio)
         # The terms are part of the density counted. Explaining them leaves a sparser background,
         # which is worth up to a factor e per term when there is nothing else of their height.
-        rivals = np.maximum(similar / likeness * _PEAKS_PER_KERNEL * spacing / (high - low) - 1, 1e-9)
+        rivals = np.maximum(
+            similar / likeness * _PEAKS_PER_KERNEL * spacing / (high - low) - 1, 1e-9
+        )
         return np.asarray(ratio * np.exp(1 - rivals * np.log1p(1 / rivals)))
 
 

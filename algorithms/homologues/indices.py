@@ -26,7 +26,9 @@ class Preference:
     span: tuple[int, int]
 
 
-def preference(amounts: Amounts, errors: Amounts, first: int, last: int, *, top_parity: int) -> Preference | None:
+def preference(
+    amounts: Amounts, errors: Amounts, first: int, last: int, *, top_parity: int
+) -> Preference | None:
     """Summed amounts of one parity over those of the other, on equally many of each.
 
     Of an odd number of terms, the smaller end term is left out. None if either sum is zero.
@@ -56,7 +58,11 @@ def indices(amounts: Amounts, preferred: str = "odd") -> dict[str, Index]:
 
     def ratio(top: tuple[int, int], bottom: tuple[int, int]) -> Index:
         names = [f"{'EO'[low % 2]}({low},{high})" for low, high in (top, bottom)]
-        return over(range(min(*top, *bottom), max(*top, *bottom) + 1), " / ".join(names), lambda: total(*top) / total(*bottom))
+        return over(
+            range(min(*top, *bottom), max(*top, *bottom) + 1),
+            " / ".join(names),
+            lambda: total(*top) / total(*bottom),
+        )
 
     return {
         "cpi_total": ratio((13, 35), (12, 34)),
@@ -102,7 +108,9 @@ def _oep(amounts: Amounts) -> Index:
     if not centres:
         return Index(None, None, definition)
     n = max(centres, key=lambda n: amounts[n])
-    value = (amounts[n - 2] + 6 * amounts[n] + amounts[n + 2]) / (4 * (amounts[n - 1] + amounts[n + 1]))
+    value = (amounts[n - 2] + 6 * amounts[n] + amounts[n + 2]) / (
+        4 * (amounts[n - 1] + amounts[n + 1])
+    )
     return Index(value, (n - 2, n + 2), definition)
 
 

@@ -26,6 +26,7 @@ from chromdecode.algorithms.signals import Floats, Ints
 _COPIES_PER_SIGMA = 8
 # In sigmas: copies closer than this to the term cannot be told from it, whatever the noise.
 _FINEST_RESOLUTION = 0.35
+# A term may be this many times the usual deviation wider than the trend, and still be one peak.
 _WIDTH_MARGIN = 3
 # In sigmas: how far to look for the kind of peak that could be hiding under a term.
 _BACKGROUND_REACH = 150
@@ -60,8 +61,15 @@ def integrate(chromatogram: Chromatogram, terms: Ints) -> Areas:
     blurs = np.sqrt(2 * _WIDTH_MARGIN * _usual(deviations, 30))
     parts = list(map(_decompose, windows, shapes, blurs))
     limits = list(map(_limits, windows, own, shapes))
-    shoulders = np.array([w.area_between(*ends, p.shoulders) for w, ends, p in zip(windows, limits, parts, strict=True)])
-    cores = np.array([max(p.term.sum() * w.step, w.noise) for w, p in zip(windows, parts, strict=True)])
+    shoulders = np.array(
+        [
+            w.area_between(*ends, p.shoulders)
+            for w, ends, p in zip(windows, limits, parts, strict=True)
+        ]
+    )
+    cores = np.array(
+        [max(p.term.sum() * w.step, w.noise) for w, p in zip(windows, parts, strict=True)]
+    )
     shoulders -= cores * _usual(shoulders / cores, 20)
     noises = np.array([window.noise / window.height for window in windows])
     usual_misfits = _usual(np.sqrt(np.maximum(misfits**2 - noises**2, 0)), 30)
@@ -97,33 +105,48 @@ def _own_shapes(windows: list[Window]) -> tuple[list[Shape], Floats]:
 def _backgrounds(chromatogram: Chromatogram, terms: Ints) -> list[Floats]:
     """For each term, the areas of the other peaks around it, in height times sigma."""
     peaks = chromatogram.peaks
-    areas = np.sqrt(2 * np.pi) * np.minimum(peaks.heights, 3 * peaks.prominences)
+    areas = np.sqrt(2 * np.pi) * peaks.own_heights
     positions = chromatogram.widths_from_start(peaks.times_s)
     others = ~np.isin(np.arange(len(peaks)), terms)
-    return [areas[others & (np.abs(positions - positions[row]) < _BACKGROUND_REACH)] for row in terms]
+    return [
+        areas[others & (np.abs(positions - positions[row]) < _BACKGROUND_REACH)] for row in terms
+    ]
 
 
 def _decompose(window: Window, shape: Shape, blur: float) -> _Parts:
     first, last = shape.extent
     near = (window.x > first - 2) & (window.x < last + 2)
     step = shape.sigma / _COPIES_PER_SIGMA
-    centres = np.arange(window.x[near][0] - 2 * shape.width, window.x[near][-1] + 2 * shape.sigma, step)
+    centres = np.arange(
+        window.x[near][0] - 2 * shape.width, window.x[near][-1] + 2 * shape.sigma, step
+    )
     fine = np.linspace(-30, 40, 2801)
     profile = tailing_peak(fine + apex_offset(shape.sigma, shape.tau), shape.sigma, shape.tau)
     copies = np.interp(window.x[:, None] - centres, fine, profile)
-    amounts = nnls(copies[near], window.y[near] / window.height, maxiter=30 * len(centres))[0] * window.height
+    amounts = (
+        nnls(copies[near], window.y[near] / window.height, maxiter=30 * len(centres))[0]
+        * window.height
+    )
     # Noise and thin sampling both spread a single peak over neighbouring copies.
     resolution = shape.sigma * float(
-        np.clip(max(blur, 2.5 * np.sqrt(window.noise / window.height), 0.6 * window.step / shape.sigma), _FINEST_RESOLUTION, 2)
+        np.clip(
+            max(blur, 2.5 * np.sqrt(window.noise / window.height), 0.6 * window.step / shape.sigma),
+            _FINEST_RESOLUTION,
+            2,
+        )
     )
     apart = np.abs(centres[:, None] - centres)
-    gathered = (np.exp(-((apart / resolution) ** 2)) @ amounts) * np.exp(-((centres / (2 * shape.width)) ** 2))
+    gathered = (np.exp(-((apart / resolution) ** 2)) @ amounts) * np.exp(
+        -((centres / (2 * shape.width)) ** 2)
+    )
     own = 1 / (1 + (apart[np.argmax(gathered)] / (1.3 * resolution)) ** 8)
     seen = np.abs(centres[:, None] - window.neighbours).min(axis=1, initial=np.inf) < np.minimum(
         np.abs(centres), 2 * shape.width
     )
     rest = amounts * (1 - own)
-    return _Parts(copies @ (amounts * own), copies @ (rest * seen), copies @ (rest * ~seen), resolution)
+    return _Parts(
+        copies @ (amounts * own), copies @ (rest * seen), copies @ (rest * ~seen), resolution
+    )
 
 
 def _area(
@@ -135,8 +158,8 @@ def _area(
     # The baseline is an average over a stretch like the peak's, so it doubles the noise variance.
     noise_variance = 2 * window.noise**2 * (limits[1] - limits[0]) * window.step
     # Peaks too close to resolve arrive by chance; about two are there for each one seen elsewhere.
-    rate = 2 * 2.6 * parts.resolution / (2 * _BACKGROUND_REACH)
+    rate = 2 * 3 * parts.resolution / (2 * _BACKGROUND_REACH)
     hidden_variance = rate * np.sum(np.minimum(background, area / 2) ** 2)
-    model_variance = (0.2 * (area - plain)) ** 2 + (_LEAST_ERROR * area) ** 2
+    model_variance = (0.25 * (area - plain)) ** 2 + (_LEAST_ERROR * area) ** 2
     error = np.sqrt(noise_variance + hidden_variance + model_variance)
     return area * window.unit_s, float(error) * window.unit_s

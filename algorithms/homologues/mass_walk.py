@@ -35,7 +35,11 @@ class MassWalk:
             while True:
                 term = terms[-1] + direction
                 likeness = likeness_to(np.array(peaks[-1:]), self._spectra)
-                fits = free & self.showing(ions.first + ions.step * term) & (likeness > _LEAST_LIKENESS)
+                fits = (
+                    free
+                    & self.showing(ions.first + ions.step * term)
+                    & (likeness > _LEAST_LIKENESS)
+                )
                 weights = self._peaks.heights * likeness * fits
                 reachable = self._reachable(np.array(peaks), np.array(terms), direction)
                 if not weights[reachable].any():

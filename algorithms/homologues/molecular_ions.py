@@ -4,7 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES, METHYLENE, CompoundClass
+from chromdecode.algorithms.homologues.compound_classes import (
+    BUILT_IN_CLASSES,
+    METHYLENE,
+    CompoundClass,
+)
 from chromdecode.algorithms.homologues.spectra import PeakSpectra
 from chromdecode.algorithms.signals import Floats, Ints, Mask
 
@@ -53,7 +57,9 @@ def top_ions(spectra: PeakSpectra, terms: Ints) -> TopIons | None:
     ballots = []
     for step in (METHYLENE, 2 * METHYLENE):
         firsts, votes = np.unique(masses - step * terms[rows], return_counts=True)
-        ballots += [TopIons(int(f), step, int(v)) for f, v in zip(firsts, votes, strict=True) if f > 0]
+        ballots += [
+            TopIons(int(f), step, int(v)) for f, v in zip(firsts, votes, strict=True) if f > 0
+        ]
     if not ballots:
         return None
     best = max(ballots, key=lambda ballot: ballot.votes)

@@ -28,7 +28,9 @@ class Numbering:
     source: CarbonSource
 
 
-def number_chains(chains: list[Chain], peaks: Peaks, hints: Hints) -> tuple[list[Numbering | None], list[str]]:
+def number_chains(
+    chains: list[Chain], peaks: Peaks, hints: Hints
+) -> tuple[list[Numbering | None], list[str]]:
     """A numbering for each chain, None where nothing gives one, and warnings."""
     by_ions = [_from_ions(chain, hints) for chain in chains]
     by_ladder = _from_ladder(chains, peaks, hints)
@@ -89,14 +91,20 @@ def _from_ladder(chains: list[Chain], peaks: Peaks, hints: Hints) -> dict[int, N
     fits = []
     for i, chain in enumerate(chains):
         carbons = ladder.number_at(peaks.times_s[chain.peaks], smooth=True) - offset
-        covered = np.abs(carbons + offset - np.clip(carbons + offset, *ladder.numbers[[0, -1]])) < 0.5
+        covered = (
+            np.abs(carbons + offset - np.clip(carbons + offset, *ladder.numbers[[0, -1]])) < 0.5
+        )
         if covered.sum() < 2:
             continue
         carbons, terms = carbons[covered], chain.terms[covered]
         step = round(float(np.median(np.diff(carbons) / np.diff(terms))))
         first = round(float(np.median(carbons - step * terms)))
         miss = float(np.median(np.abs(carbons - first - step * terms)))
-        if step in (1, 2) and first > 0 and miss <= (_CLASS_TOLERANCE if offset else _ALKANE_TOLERANCE):
+        if (
+            step in (1, 2)
+            and first > 0
+            and miss <= (_CLASS_TOLERANCE if offset else _ALKANE_TOLERANCE)
+        ):
             fits.append((miss, i, Numbering(first, step, "ladder")))
     return {i: numbering for _, i, numbering in sorted(fits)[:1]}
 
@@ -109,7 +117,9 @@ def _from_anchors(
     for anchor in anchors:
         fits = []
         for i, chain in enumerate(chains):
-            position = float(ladder_of(chain, peaks).number_at(np.array(anchor.time_s), smooth=True))
+            position = float(
+                ladder_of(chain, peaks).number_at(np.array(anchor.time_s), smooth=True)
+            )
             beyond = max(0, -round(position), round(position) - chain.terms[-1])
             miss = abs(position - round(position))
             if miss <= _ANCHOR_TOLERANCE and beyond <= _ANCHOR_REACH:
@@ -130,5 +140,7 @@ def _from_anchors(
                 numberings[i] = Numbering(min(firsts), step, "anchor")
                 break
         else:
-            warnings.append("The anchors contradict each other or the series' length; check their carbon numbers.")
+            warnings.append(
+                "The anchors contradict each other or the series' length; check their carbon numbers."
+            )
     return numberings, warnings

@@ -25,7 +25,9 @@ class Pair:
 
 
 def pairs(series: tuple[Series, ...]) -> tuple[Pair, ...]:
-    return tuple(_pair(series[i], series[j], (i, j)) for i, j in combinations(range(len(series)), 2))
+    return tuple(
+        _pair(series[i], series[j], (i, j)) for i, j in combinations(range(len(series)), 2)
+    )
 
 
 def multiplicity(found: tuple[Pair, ...]) -> int:
@@ -45,7 +47,10 @@ def _pair(first: Series, second: Series, places: tuple[int, int]) -> Pair:
         return Pair(places, ratio, None, None, None, None)
     phase = float(np.angle(np.exp(2j * np.pi * numbers).sum()) / (2 * np.pi) % 1)
     shortest = min(phase, 1 - phase)
-    main, *satellites = (first.function.height(1 + side * shortest, reach=min(0.1, shortest / 3)) for side in (0, -1, 1))
+    main, *satellites = (
+        first.function.height(1 + side * shortest, reach=min(0.1, shortest / 3))
+        for side in (0, -1, 1)
+    )
     return Pair(
         series=places,
         increment_ratio=ratio,

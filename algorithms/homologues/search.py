@@ -58,6 +58,29 @@ def ladder_of(chain: Chain, peaks: Peaks) -> Ladder:
     return Ladder(peaks.times_s[chain.peaks], chain.terms.astype(float))
 
 
+def candidates_of(
+    peaks: Peaks, span_s: tuple[float, float], axis: Ladder | None = None
+) -> Candidates:
+    """The peaks on the time axis, or on the index of `axis`."""
+    times, span, stretch = peaks.times_s, np.array(span_s), np.ones(len(peaks))
+    if axis:
+        stretch = axis.number_at(times + 0.5, smooth=True) - axis.number_at(
+            times - 0.5, smooth=True
+        )
+        times = axis.number_at(times, smooth=True)
+        span = np.clip(
+            axis.number_at(span), axis.numbers[0] - _AXIS_REACH, axis.numbers[-1] + _AXIS_REACH
+        )
+    return Candidates(
+        positions=times,
+        errors=peaks.time_errors_s * stretch,
+        sigmas=peaks.sigmas_s * stretch,
+        log_heights=np.log(peaks.own_heights),
+        likeness=np.ones(len(peaks)),
+        span=(span[0], span[1]),
+    )
+
+
 def find_chains(peaks: Peaks, span_s: tuple[float, float], hints: Hints) -> list[Chain]:
     """Take out the best chain and search again, until what is left could be chance."""
     return _Search(peaks, span_s, hints).run()
@@ -66,8 +89,7 @@ def find_chains(peaks: Peaks, span_s: tuple[float, float], hints: Hints) -> list
 class _Search:
     def __init__(self, peaks: Peaks, span_s: tuple[float, float], hints: Hints) -> None:
         self.peaks, self.span_s, self.hints = peaks, span_s, hints
-        # A ripple on the flank of a large peak is not tall.
-        self.heights = np.minimum(peaks.heights, 3 * peaks.prominences)
+        self.heights = peaks.own_heights
         self.free = np.ones(len(peaks), dtype=bool)
         self.chains: list[Chain] = []
         self.walk = MassWalk(peaks, hints.spectra) if hints.spectra else None
@@ -114,18 +136,29 @@ class _Search:
             )
             if chain:
                 evidence = chain.log_evidence + np.log(_ENDING / len(axes))
-                found.append(Chain(rows[chain.peaks], chain.terms, evidence))
-        best = max(found, key=lambda chain: chain.log_evidence, default=None)
-        if best is None or p_value(best) > SIGNIFICANCE:
+                found.append((Chain(rows[chain.peaks], chain.terms, evidence), axis))
+        if not found:
             return None
-        return self._completed(best, through)
+        best, axis = max(found, key=lambda each: each[0].log_evidence)
+        if p_value(best) > SIGNIFICANCE:
+            return None
+        ends = (True, True)
+        if axis:
+            # Alongside its guide a series must keep step; only past the guide may it go its own way.
+            best = self._completed(best, axis, ends, through)
+            first, last = axis.number_at(self.peaks.times_s[best.peaks[[0, -1]]])
+            ends = (first < axis.numbers[0] + _AXIS_REACH, last > axis.numbers[-1] - _AXIS_REACH)
+        return self._completed(best, None, ends, through)
 
-    def _completed(self, chain: Chain, through: int | None) -> Chain:
-        rows, candidates = self._candidates(None, chain.peaks)
+    def _completed(
+        self, chain: Chain, axis: Ladder | None, ends: tuple[bool, bool], through: int | None
+    ) -> Chain:
+        rows, candidates = self._candidates(axis, chain.peaks)
         # Homologues are as wide as their neighbours; ghosts of an earlier injection are not.
         widths = np.log(self.peaks.widths_s)
         usual = median_filter(widths[chain.peaks], 3, mode="mirror")
         excess = widths - np.interp(self.peaks.times_s, self.peaks.times_s[chain.peaks], usual)
+        excess = np.where(excess < 0, excess / 2, excess)
         likeness = 0.05 + 0.95 / (1 + (excess / _WIDTH_TOLERANCE) ** 4)
         if self.hints.spectra:
             likeness *= likeness_to(chain.peaks, self.hints.spectra)
@@ -133,32 +166,25 @@ class _Search:
         chain = completed(
             replace(chain, peaks=np.searchsorted(rows, chain.peaks)),
             candidates,
+            unit_spacing=axis is not None,
+            ends=ends,
             through=None if through is None else int(np.searchsorted(rows, through)),
         )
         return replace(chain, peaks=rows[chain.peaks])
 
-    def _candidates(self, axis: Ladder | None, wanted: Ints | int | None) -> tuple[Ints, Candidates]:
-        times, span = self.peaks.times_s, np.array(self.span_s)
+    def _candidates(
+        self, axis: Ladder | None, wanted: Ints | int | None
+    ) -> tuple[Ints, Candidates]:
         usable = self.free.copy()
-        stretch = np.ones(len(times))
         if axis:
-            stretch = axis.number_at(times + 0.5, smooth=True) - axis.number_at(times - 0.5, smooth=True)
-            times, span = axis.number_at(times, smooth=True), axis.number_at(span)
-            span = np.clip(span, axis.numbers[0] - _AXIS_REACH, axis.numbers[-1] + _AXIS_REACH)
-            usable &= (times >= span[0]) & (times <= span[1])
+            numbers = axis.number_at(self.peaks.times_s, smooth=True)
+            usable &= np.abs(numbers - np.clip(numbers, *axis.numbers[[0, -1]])) <= _AXIS_REACH
         priority = self.heights.copy()
         if wanted is not None:
             priority[wanted] = np.inf
         rows = np.flatnonzero(usable)
         rows = np.sort(rows[np.argsort(-priority[rows], kind="stable")[:_MOST_CANDIDATES]])
-        return rows, Candidates(
-            positions=times[rows],
-            errors=(self.peaks.time_errors_s * stretch)[rows],
-            sigmas=(self.peaks.sigmas_s * stretch)[rows],
-            log_heights=np.log(self.heights[rows]),
-            likeness=np.ones(len(rows)),
-            span=(span[0], span[1]),
-        )
+        return rows, candidates_of(self.peaks.take(rows), self.span_s, axis)
 
     def _favoured(self, axis: Ladder | None, positions: Floats) -> Floats | None:
         """On an alkane ladder, the class says where to look first."""
@@ -182,15 +208,23 @@ class _Search:
             ions = top_ions(spectra.take(chain.peaks), chain.terms)
             if ions and suits(compound_class, ions.first, spectra.take(chain.peaks)):
                 return None
-        masses = METHYLENE * np.arange(1, 100) + compound_class.mass_offset - compound_class.losses[-1]
-        seeds = [(peak, int(mass)) for mass in masses for peak in np.flatnonzero(walk.showing(mass) & self.free)]
+        masses = (
+            METHYLENE * np.arange(1, 100) + compound_class.mass_offset - compound_class.losses[-1]
+        )
+        seeds = [
+            (peak, int(mass))
+            for mass in masses
+            for peak in np.flatnonzero(walk.showing(mass) & self.free)
+        ]
         anchored = {self._peak_at(anchor.time_s) for anchor in self.hints.anchors}
         seeds.sort(key=lambda seed: (seed[0] not in anchored, -self.heights[seed[0]]))
         found = []
         for peak, mass in seeds[:_MASS_SEEDS]:
             start = Chain(np.array([peak]), np.array([0]), np.log(_ENDING / _MASS_SEEDS))
             chain = walk.extended(start, TopIons(mass, METHYLENE, 0), self.free)
-            if len(chain.peaks) >= FEWEST_TERMS and suits(compound_class, mass, spectra.take(chain.peaks)):
+            if len(chain.peaks) >= FEWEST_TERMS and suits(
+                compound_class, mass, spectra.take(chain.peaks)
+            ):
                 found.append(chain)
         best = max(found, key=lambda chain: chain.log_evidence, default=None)
         return best if best and p_value(best) <= SIGNIFICANCE else None
@@ -205,7 +239,9 @@ class _Search:
         order = np.argsort(peaks)
         if np.any(np.diff(terms[order]) <= 0):
             return None
-        return Chain(peaks[order], terms[order] - terms.min(), known.log_evidence + new.log_evidence)
+        return Chain(
+            peaks[order], terms[order] - terms.min(), known.log_evidence + new.log_evidence
+        )
 
     def _with_gaps_filled(self, chain: Chain) -> Chain:
         """Take in peaks that sit where a term is missing but whose height kept them out."""

@@ -27,6 +27,7 @@ _MASKED_ERROR = 0.5
 # A term this many times both its neighbours two terms away is not the series' own doing.
 _OUTLIER_RATIO = 6
 _CLIPPED_POINTS = 3
+_FIRST_WAX_CARBON = 24
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Series:
     cpi: float | None
     cpi_interval: tuple[float, float] | None
     cpi_carbons: tuple[int, int] | None
+    long_chains: Preference | None
+    """The preference from C24 on, which is what speaks of origin."""
     cpi_definition: Literal["odd/even", "even/odd"]
     carbon_source: CarbonSource | None
     parity: Literal["odd", "even", "both"] | None
@@ -86,9 +89,10 @@ def measure_series(
     if carbons and numbering:
         low, high = max(low, carbons[0]), min(high, carbons[1])
     preferred = hints.compound_class.preferred if hints.compound_class else "odd"
+    top_parity, wax_from = int(preferred == "odd"), max(span[0], _FIRST_WAX_CARBON)
     found: Preference | None = None
     if low < high:
-        found = preference(by_carbon, errors_by_carbon, low, high, top_parity=int(preferred == "odd"))
+        found = preference(by_carbon, errors_by_carbon, low, high, top_parity=top_parity)
     cpi = found if numbering else None
     if carbons and numbering and step == 1 and (cpi is None or cpi.span != carbons):
         used = f"the CPI is over C{cpi.span[0]}-C{cpi.span[1]}" if cpi else "there is no CPI"
@@ -112,9 +116,20 @@ def measure_series(
         cpi=cpi.ratio if cpi else None,
         cpi_interval=cpi.interval if cpi else None,
         cpi_carbons=cpi.span if cpi else None,
+        long_chains=(
+            preference(by_carbon, errors_by_carbon, wax_from, span[-1], top_parity=top_parity)
+            if numbering and span[-1] >= wax_from + 3
+            else None
+        ),
         cpi_definition="odd/even" if preferred == "odd" else "even/odd",
         carbon_source=numbering.source if numbering else None,
-        parity=None if not parities else "both" if len(parities) == 2 else "odd" if 1 in parities else "even",
+        parity=None
+        if not parities
+        else "both"
+        if len(parities) == 2
+        else "odd"
+        if 1 in parities
+        else "even",
         area=area,
         published=series_estimates(
             function,
@@ -153,7 +168,9 @@ def _terms(
         else:
             alike = chain.terms % 2 == k % 2
             alike = alike if alike.any() else ~alike
-            likely_area, likely_height = (np.interp(k, chain.terms[alike], each[alike]) for each in (areas.values, heights))
+            likely_area, likely_height = (
+                np.interp(k, chain.terms[alike], each[alike]) for each in (areas.values, heights)
+            )
             masked = signal[k] > max(_MASKING_SHARE * likely_height, 3 * noise[k])
             amounts[k] = likely_area * min(1.0, signal[k] / likely_height) if masked else 0.0
             room = np.hypot(max(signal[k], 0), noise[k]) * likely_area / likely_height
@@ -166,30 +183,43 @@ def _terms(
                 height=height,
                 carbon=numbering.first + numbering.step * int(k) if numbering else None,
                 detected=height is not None,
-                retention_index=100 * float(index.number_at(times[k])) if index and index.numbered else None,
+                retention_index=100 * float(index.number_at(times[k]))
+                if index and index.numbered
+                else None,
             )
         )
     return tuple(terms), amounts, errors
 
 
-def _term_warnings(chromatogram: Chromatogram, terms: tuple[Term, ...], amounts: Floats) -> list[str]:
+def _term_warnings(
+    chromatogram: Chromatogram, terms: tuple[Term, ...], amounts: Floats
+) -> list[str]:
     def names(chosen: list[Term]) -> str:
-        return ", ".join(f"C{t.carbon}" if t.carbon else f"the term at {t.rt_s / 60:.2f} min" for t in chosen)
+        return ", ".join(
+            f"C{t.carbon}" if t.carbon else f"the term at {t.rt_s / 60:.2f} min" for t in chosen
+        )
 
     values = chromatogram.values
     at_top = values >= values.max() - 1e-9 * np.ptp(values)
     flat_s = chromatogram.times_s[at_top] if at_top.sum() >= _CLIPPED_POINTS else np.zeros(0)
     reach_s = 2 * np.median(chromatogram.sigmas_s)
-    others = [max(amounts[j] for j in (k - 2, k - 1, k + 1, k + 2) if 0 <= j < len(terms)) for k in range(len(terms))]
+    others = [
+        max(amounts[j] for j in (k - 2, k - 1, k + 1, k + 2) if 0 <= j < len(terms))
+        for k in range(len(terms))
+    ]
     problems = {
         "Hidden under another peak, and estimated from neighbouring terms for the indices: {}.": [
             term for term in terms if term.area is None
         ],
         "Far larger than the terms around, so perhaps spiked or co-eluting: {}. Choose -carbons to keep it out of the CPI.": [
-            term for term, amount, other in zip(terms, amounts, others, strict=True) if amount > _OUTLIER_RATIO * other
+            term
+            for term, amount, other in zip(terms, amounts, others, strict=True)
+            if amount > _OUTLIER_RATIO * other
         ],
         "The detector is saturated at {}: areas and ratios there are too low.": [
-            term for term in terms if np.sum(np.abs(flat_s - term.rt_s) < reach_s) >= _CLIPPED_POINTS
+            term
+            for term in terms
+            if np.sum(np.abs(flat_s - term.rt_s) < reach_s) >= _CLIPPED_POINTS
         ],
     }
     return [text.format(names(chosen)) for text, chosen in problems.items() if chosen]

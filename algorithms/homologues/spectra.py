@@ -29,15 +29,9 @@ def peak_spectra(scans: Matrix, peaks: Peaks) -> PeakSpectra:
     """Each apex spectrum less the higher of its two feet, which drops ions that peak elsewhere."""
 
     def mean_between(first: float, last: float) -> Floats:
-        total = np.zeros((len(peaks), len(scans.channels)))
-        for sigmas in np.linspace(first, last, 3):
-            at = np.interp(peaks.times_s + sigmas * peaks.sigmas_s, scans.times_s, rows)
-            below = np.minimum(at.astype(np.intp), len(rows) - 2)
-            share = (at - below)[:, None]
-            total += (1 - share) * scans.values[below] + share * scans.values[below + 1]
-        return total / 3
+        times = (peaks.times_s + sigmas * peaks.sigmas_s for sigmas in np.linspace(first, last, 3))
+        return np.asarray(np.mean([scans.at(each) for each in times], axis=0))
 
-    rows = np.arange(len(scans.times_s))
     feet = np.maximum(mean_between(-2.5, -1.5), mean_between(1.5, 2.5))
     return PeakSpectra(scans.channels, np.maximum(mean_between(-0.5, 0.5) - feet, 0))
 
@@ -48,10 +42,16 @@ def likeness_to(members: Ints, spectra: PeakSpectra) -> Floats:
     apart = np.abs(np.arange(len(shapes))[:, None] - members).astype(float)
     if len(members) > 1:
         apart[apart == 0] = np.inf
-    nearest = members[np.argsort(apart, axis=1, kind="stable")[:, : min(_COMPARED_MEMBERS, max(1, len(members) - 1))]]
+    nearest = members[
+        np.argsort(apart, axis=1, kind="stable")[
+            :, : min(_COMPARED_MEMBERS, max(1, len(members) - 1))
+        ]
+    ]
     distances = 1 - np.sum(shapes * _unit_rows(shapes[nearest].sum(axis=1)), axis=1)
     usual = max(_LEAST_DISTANCE, float(np.median(distances[members])))
-    return np.asarray(_LEAST_LIKENESS + (1 - _LEAST_LIKENESS) / (1 + (distances / (4 * usual)) ** 3))
+    return np.asarray(
+        _LEAST_LIKENESS + (1 - _LEAST_LIKENESS) / (1 + (distances / (4 * usual)) ** 3)
+    )
 
 
 def _unit_rows(rows: Floats) -> Floats:

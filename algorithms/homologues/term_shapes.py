@@ -6,7 +6,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from chromdecode.algorithms.peaks.chromatogram import POINTS_PER_SIGMA, SMOOTHING_SIGMAS, Chromatogram
+from chromdecode.algorithms.peaks.chromatogram import (
+    POINTS_PER_SIGMA,
+    SMOOTHING_SIGMAS,
+    Chromatogram,
+)
 from chromdecode.algorithms.peaks.shape import tailing_peak
 from chromdecode.algorithms.signals import Floats, Ints
 
@@ -36,7 +40,9 @@ class Window:
         return max(float(np.interp(0, self.x, self.y)), self.noise)
 
     def area_between(self, first: float, last: float, values: Floats) -> float:
-        inside = np.minimum(self.x + self.step / 2, last) - np.maximum(self.x - self.step / 2, first)
+        inside = np.minimum(self.x + self.step / 2, last) - np.maximum(
+            self.x - self.step / 2, first
+        )
         return float(np.maximum(inside, 0) @ values)
 
 
@@ -92,7 +98,9 @@ def _window(chromatogram: Chromatogram, resolved: Floats, row: int, terms: Ints)
 
 def own_shape(window: Window) -> tuple[Shape, float]:
     """The single tailing peak that best fits the term, and its misfit relative to the height."""
-    inside = (window.x >= np.clip(window.valleys[0], -5, -1.5)) & (window.x <= np.clip(window.valleys[1], 1.5, 8))
+    inside = (window.x >= np.clip(window.valleys[0], -5, -1.5)) & (
+        window.x <= np.clip(window.valleys[1], 1.5, 8)
+    )
     x, y = window.x[inside], window.y[inside] / window.height
     if len(x) < 5:
         return Shape(1.0, 0.0), 0.1
@@ -132,7 +140,9 @@ def _trend(values: Floats, trust: Floats) -> Floats:
     for _ in range(6):
         shares = weights / weights.sum(axis=1, keepdims=True)
         centred = offsets - np.sum(shares * offsets, axis=1, keepdims=True)
-        slopes = np.sum(shares * centred * values, axis=1) / (np.sum(shares * centred**2, axis=1) + 1e-9)
+        slopes = np.sum(shares * centred * values, axis=1) / (
+            np.sum(shares * centred**2, axis=1) + 1e-9
+        )
         lines = (shares @ values)[:, None] + slopes[:, None] * centred
         weights = near / (1 + ((values - lines) / 0.02) ** 2)
     return np.asarray(np.clip(np.diag(lines), values.min() - 0.1, values.max() + 0.1))

@@ -46,6 +46,11 @@ class Peaks:
     def __len__(self) -> int:
         return len(self.times_s)
 
+    @property
+    def own_heights(self) -> Floats:
+        """Heights, except that a ripple on the flank of a large peak is not tall."""
+        return np.minimum(self.heights, 3 * self.prominences)
+
     def take(self, kept: Ints | Mask) -> "Peaks":
         return Peaks(*(column[kept] for column in vars(self).values()))
 
@@ -102,7 +107,9 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
     if spikes:
         warnings.append(f"{spikes} spike(s), far narrower than any peak, removed.")
     baseline, noise, peaks = _at_constant_width(Trace(times, values), sigmas * step)
-    return Chromatogram(times, values, baseline, sigmas * step, noise, peaks, solvent, tuple(warnings))
+    return Chromatogram(
+        times, values, baseline, sigmas * step, noise, peaks, solvent, tuple(warnings)
+    )
 
 
 def _without_spikes(values: Floats, sigmas: Floats) -> tuple[Floats, int]:

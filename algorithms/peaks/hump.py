@@ -35,8 +35,13 @@ def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) ->
     times = chromatogram.times_s
     coarse = np.linspace(0, 1, min(len(times), _COARSE_POINTS))
     coarse_s = times[0] + coarse * (times[-1] - times[0])
-    smoothing = min(_SMOOTHING_SIGMAS * np.median(chromatogram.sigmas_s) / (coarse_s[1] - coarse_s[0]), len(coarse) / 100)
-    level = gaussian_filter1d(np.interp(coarse_s, times, chromatogram.baseline), smoothing, mode="nearest")
+    smoothing = min(
+        _SMOOTHING_SIGMAS * np.median(chromatogram.sigmas_s) / (coarse_s[1] - coarse_s[0]),
+        len(coarse) / 100,
+    )
+    level = gaussian_filter1d(
+        np.interp(coarse_s, times, chromatogram.baseline), smoothing, mode="nearest"
+    )
     least = _LEAST_HEIGHT_IN_NOISE * float(np.median(chromatogram.noise))
     tops, found = find_peaks(level, prominence=least)
     rises = level[tops] - np.minimum.accumulate(level)[tops]
@@ -44,11 +49,14 @@ def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) ->
     end = int(found["right_bases"][real].max(initial=0))
     if bleed_removed and np.ptp(level) > least:
         end = len(level) - 1
-    hump = np.zeros(len(level))
+    hump = np.zeros(len(times))
     if end:
-        hump[: end + 1] = level[: end + 1] - _string_under(coarse[: end + 1], level[: end + 1])
+        floor = np.interp(
+            times, coarse_s[: end + 1], _string_under(coarse[: end + 1], level[: end + 1])
+        )
+        hump = np.maximum(chromatogram.baseline - floor, 0) * (times <= coarse_s[end])
     rise = np.maximum(level[end:] - np.minimum.accumulate(level[end:]) - least, 0)
-    return Hump(np.interp(times, coarse_s, np.maximum(hump, 0)), float(np.trapezoid(rise, coarse_s[end:])))
+    return Hump(hump, float(np.trapezoid(rise, coarse_s[end:])))
 
 
 def _string_under(x: Floats, y: Floats) -> Floats:

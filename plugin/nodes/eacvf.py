@@ -72,13 +72,18 @@ def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
     selected = context.select(parameters)
     chromatogram = context.prepare(selected, parameters)
     found, _ = find_series(chromatogram, Hints(), selected.nominal())
-    mixture = mixture_of(chromatogram, [chain for chain, _ in found], bleed_removed=parameters.blank is not None)
+    mixture = mixture_of(
+        chromatogram, [chain for chain, _ in found], bleed_removed=parameters.blank is not None
+    )
     context.warn(*mixture.warnings)
     return Findings(
         result=EacvfResult.model_validate(mixture),
         summary=report.sentences(mixture),
         key_figures=report.key_figures(mixture),
-        panels=lambda: [report.chromatogram_panel(selected, chromatogram, mixture), *report.panels(chromatogram, mixture)],
+        panels=lambda: [
+            report.chromatogram_panel(selected, chromatogram, mixture),
+            *report.panels(chromatogram, mixture),
+        ],
         table=lambda: report.table(selected, mixture),
     )
 

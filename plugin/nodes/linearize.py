@@ -49,7 +49,9 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
     with naming(selected.source):
         trace, warnings = even_trace(selected.trace)
         if ladder is None:
-            ladder, warnings = own_ladder(context.prepare(selected, parameters), hints, selected.nominal())
+            ladder, warnings = own_ladder(
+                context.prepare(selected, parameters), hints, selected.nominal()
+            )
         if ladder is None:
             raise UnsuitableDataError("no homologous series is found to set the axis; give -ladder")
     indexed = index_trace(trace, ladder)
@@ -58,7 +60,11 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
         source="ladder" if hints.ladder else "series",
         relative=not ladder.numbered,
         ladder=[
-            Rung(rt_s=time, carbon=round(number) if ladder.numbered else None, retention_index=100 * number)
+            Rung(
+                rt_s=time,
+                carbon=round(number) if ladder.numbered else None,
+                retention_index=100 * number,
+            )
             for time, number in zip(ladder.times_s, ladder.numbers, strict=True)
         ],
         extrapolated_s=list(indexed.extrapolated_s),

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 
 class SeriesParameters(NumberingParameters):
-    carbons: CarbonRange | None = option(None, "carbon numbers for the CPI, as 23:32; by default all terms")
+    carbons: CarbonRange | None = option(
+        None, "carbon numbers for the CPI, as 23:32; by default all terms"
+    )
 
 
 class Term(Result):

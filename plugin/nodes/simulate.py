@@ -25,16 +25,24 @@ class SimulateParameters(Parameters):
     widening: Positive = option(1.0, "width at the end over width at the start")
     tailing: float = option(0.0, "time constant of the tail over sigma", ge=0, le=20)
     random_peaks: int = option(50, "peaks at random times", ge=0, le=1_000_000)
-    heights: Literal["equal", "uniform", "exponential", "lognormal"] = option("exponential", "how their heights are distributed")
+    heights: Literal["equal", "uniform", "exponential", "lognormal"] = option(
+        "exponential", "how their heights are distributed"
+    )
     random_height: Positive = option(0.3, "their mean height", unit=_HEIGHT)
     terms: int = option(14, "terms of the homologous series", ge=0, le=1000)
     first_carbon: int = option(20, "carbon number of the first term", ge=1)
     odd_even: Positive = option(1.0, "mean odd term over mean even term")
     envelope: Literal["flat", "bell"] = option("flat", "outline of the terms' areas")
-    term_scatter: float = option(0.0, "standard deviation of the terms' log areas about it", ge=0, le=3)
+    term_scatter: float = option(
+        0.0, "standard deviation of the terms' log areas about it", ge=0, le=3
+    )
     drift: Positive = option(1.0, "last spacing over first spacing")
-    missing: Annotated[list[int], BeforeValidator(as_list)] = option([], "carbon numbers to leave out")
-    hump_percent: float = option(0.0, "the unresolved hump's share of the area", unit="%", ge=0, lt=100)
+    missing: Annotated[list[int], BeforeValidator(as_list)] = option(
+        [], "carbon numbers to leave out"
+    )
+    hump_percent: float = option(
+        0.0, "the unresolved hump's share of the area", unit="%", ge=0, lt=100
+    )
     bleed: float = option(0.0, "height of the column bleed", unit=_HEIGHT, ge=0)
     solvent: float = option(0.0, "height of the solvent front", unit=_HEIGHT, ge=0)
     noise: float = option(0.002, "standard deviation of white noise", unit=_HEIGHT, ge=0)
@@ -70,7 +78,9 @@ def run(parameters: SimulateParameters, _context: Context) -> Findings[SimulateR
     from chromdecode.adapters.report import simulation as report
     from chromdecode.algorithms.simulation import Recipe, simulate
 
-    recipe = Recipe(**parameters.model_dump(exclude={"seed", "missing"}), missing=tuple(parameters.missing))
+    recipe = Recipe(
+        **parameters.model_dump(exclude={"seed", "missing"}), missing=tuple(parameters.missing)
+    )
     simulated = simulate(recipe, np.random.default_rng(parameters.seed))
     trace = simulated.trace
     truth = {
@@ -84,7 +94,9 @@ def run(parameters: SimulateParameters, _context: Context) -> Findings[SimulateR
         result=SimulateResult.model_validate(truth),
         summary=report.sentences(recipe, simulated),
         panels=lambda: report.panels(simulated),
-        table=lambda: Table(("time_s", "signal"), np.column_stack([trace.times_s, trace.values]).tolist()),
+        table=lambda: Table(
+            ("time_s", "signal"), np.column_stack([trace.times_s, trace.values]).tolist()
+        ),
         trace=trace,
     )
 
