@@ -91,7 +91,8 @@ def read_ladder_table(
             continue
         if carbon is None or time is None or not math.isfinite(time):
             raise CorruptFileError(
-                f"line {line}: {carbon_cell!r}, {time_cell!r} is not a carbon number and a time; correct it"
+                f"line {line}: {carbon_cell!r}, {time_cell!r} is not a carbon number and a time; "
+                "correct it"
             )
         if times.setdefault(carbon, time) != time:
             raise CorruptFileError(f"line {line}: C{carbon} is listed with two times; keep one")

@@ -23,7 +23,7 @@ def plan_outputs(
 ) -> list[Output]:
     """Pick each path's writer, and check now whatever could stop it being written later."""
     by_extension = {each.lower(): writer for writer in writers for each in writer.extensions}
-    outputs = []
+    outputs: list[Output] = []
     for path in paths:
         extension = path.suffix[1:].lower()
         if extension not in by_extension:

@@ -162,7 +162,8 @@ def _ion_trace(
             else "its scans are empty"
         )
         raise UnsuitableDataError(
-            f"m/z {absent} not recorded ({held}); give whole numbers in that range, or leave out -mz"
+            f"m/z {absent} not recorded ({held}); give whole numbers in that range, or "
+            "leave out -mz"
         )
     if absent:
         warnings.append(
@@ -177,6 +178,7 @@ def _wavelengths(matrix: Matrix, bounds: Bounds) -> Matrix:
     columns = _within(matrix.channels, bounds)
     if not len(columns):
         raise UnsuitableDataError(
-            f"-wavelength holds none of its channels; choose within {matrix.channels.min():g}:{matrix.channels.max():g}"
+            "-wavelength holds none of its channels; choose within "
+            f"{matrix.channels.min():g}:{matrix.channels.max():g}"
         )
     return Matrix(matrix.times_s, matrix.channels[columns], matrix.values[:, columns])

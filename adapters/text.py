@@ -9,7 +9,7 @@ from pathlib import Path
 from chromdecode.algorithms.errors import CorruptFileError
 
 TIME_HEADING = re.compile(r"(?i)time|zeit|temps|tiempo|^(rt|tr|t|x)(?![a-z])")
-# In order of preference on a tie; " " stands for any run of white space.
+# In order of preference when they do about as well; " " stands for any run of white space.
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES = 300
 _MISSING = {"", "nan", "na", "n/a", "n.a.", "n.d.", "nd", "null", "none", "-", "#n/a"}
@@ -72,7 +72,8 @@ def read_sheet(path: Path) -> Sheet:
     """Split a file into cells, whatever its delimiter and decimal mark."""
     lines = decode(path.read_bytes()).split("\n")
     sample = [line for line in lines[:: max(1, len(lines) // _SAMPLE_LINES)] if line.strip()]
-    delimiter = max(_DELIMITERS, key=lambda each: _fitness(_split(sample, each)))
+    fitness = {each: _fitness(_split(sample, each)) for each in _DELIMITERS}
+    delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
     cells = [cell for row in _split(sample, delimiter) for cell in row]
     votes = {
         mark: sum(bool(pattern.fullmatch(cell)) for cell in cells)

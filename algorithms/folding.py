@@ -18,7 +18,8 @@ def fold(trace: Trace, period_s: float) -> Matrix:
     modulations = int((times[-1] - times[0]) / period_s) - 1
     if min(points, modulations) < _FEWEST_ON_EACH_AXIS:
         raise UnsuitableDataError(
-            f"a period of {period_s:g} s gives {max(modulations, 0)} modulations of {points} points, "
+            f"a period of {period_s:g} s gives {max(modulations, 0)} modulations of {points} "
+            "points, "
             f"where each must be {_FEWEST_ON_EACH_AXIS} or more; give -modulation in seconds"
         )
     starts = period_s * np.arange(

@@ -15,7 +15,7 @@ from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.compound_classes import CompoundClass
 from chromdecode.algorithms.homologues.decode import own_ladder
-from chromdecode.algorithms.homologues.search import Anchor, Hints
+from chromdecode.algorithms.homologues.hints import Anchor, Hints
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
 from chromdecode.plugin.parameters import (
     NumberingParameters,
@@ -82,7 +82,8 @@ class Context:
             ladder = self._ladder(parameters, span, hints)
             if ladder.times_s[0] >= span[1] or ladder.times_s[-1] <= span[0]:
                 raise UnsuitableDataError(
-                    f"the ladder ({ladder.times_s[0]:.0f}-{ladder.times_s[-1]:.0f} s) lies outside the run "
+                    f"the ladder ({ladder.times_s[0]:.0f}-{ladder.times_s[-1]:.0f} s) lies "
+                    "outside the run "
                     f"({span[0]:.0f}-{span[1]:.0f} s); check the time unit of both"
                 )
         return replace(hints, ladder=ladder)
@@ -134,7 +135,8 @@ class Context:
             )
         if not found.numbered:
             self.warn(
-                f"The ladder's carbon numbers are unknown; its first term is at {found.times_s[0] / 60:.3f} min. "
+                "The ladder's carbon numbers are unknown; its first term is at "
+                f"{found.times_s[0] / 60:.3f} min. "
                 "Name one term with -ladder_anchor, as in 10:2.67min."
             )
         return found

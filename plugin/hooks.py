@@ -1,4 +1,4 @@
-"""The hooks that a plugin may implement. It is found through the entry-point group `chromdecode`."""
+"""The hooks of a plugin, which is found through the entry-point group `chromdecode`."""
 
 from __future__ import annotations
 

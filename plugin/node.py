@@ -1,4 +1,4 @@
-"""The one declaration of a node, from which its function, command line and manifest entry follow."""
+"""The one declaration of a node, from which its function, command and manifest entry follow."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class Node(Generic[ParametersT, ResultT]):
     """What the findings hold beside the result; this decides the output formats."""
     citations: tuple[Citation, ...] = ()
     companion: str | None = None
-    """An ending such as ".truth.json": a JSON result so named is written beside a table or trace."""
+    """An ending such as ".truth.json": the JSON result is so saved beside a table or trace."""
 
     def __call__(self, source: object = None, /, **options: Any) -> Analysis[ResultT]:
         return self.execute(
@@ -138,7 +138,7 @@ class Node(Generic[ParametersT, ResultT]):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis(Document[ResultT]):
-    """What a node returns: `result`, `warnings`, `to_dict()` and `save()`. It prints as a summary."""
+    """What a node returns: `result`, `warnings`, `to_dict()`, `save()`. It prints as a summary."""
 
     _plan: Callable[[Sequence[Path]], list[Output]]
 

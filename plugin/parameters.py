@@ -147,7 +147,8 @@ class TraceParameters(RunParameters):
         Any, PlainValidator(_class_or_name), WithJsonSchema({"type": ["string", "null"]})
     ] = option(
         None,
-        f"{', '.join(each.name for each in BUILT_IN_CLASSES)}, or a TOML file: sets the default ions, the masses and the CPI's parity",
+        f"{', '.join(each.name for each in BUILT_IN_CLASSES)}, or a TOML file: sets the default "
+        "ions, the masses and the CPI's parity",
     )
 
 

@@ -13,9 +13,11 @@ class Result(BaseModel):
 
 PIETROGRANDE_2006 = Citation(
     "M. C. Pietrogrande, M. G. Zampolli and F. Dondi (2006). Identification and quantification of "
-    "homologous series of compound in complex mixtures: autocovariance study of GC/MS chromatograms. Anal. Chem. 78, 2579.",
+    "homologous series of compound in complex mixtures: autocovariance study of GC/MS "
+    "chromatograms. Anal. Chem. 78, 2579.",
     "10.1021/ac051491e",
 )
 MERCURIALI_2010 = Citation(
-    "M. Mercuriali (2010). Study of multicomponent chromatograms using a chemometric approach. PhD thesis, University of Ferrara."
+    "M. Mercuriali (2010). Study of multicomponent chromatograms using a chemometric approach. "
+    "PhD thesis, University of Ferrara."
 )

@@ -46,7 +46,8 @@ def _mass_spectra(data: bytes) -> Scans:
     """Read here because rainbow-api refuses a blank type string and bins the masses."""
     position = 2 * struct.unpack_from(">H", data, 266)[0] - 2
     (scan_count,) = struct.unpack_from(">I", data, 278)
-    times_s, spectra = [], []
+    times_s: list[float] = []
+    spectra: list[tuple[Floats, Floats]] = []
     for _ in range(scan_count):
         length_words, time_ms, points = struct.unpack_from(">HI6xH", data, position)
         if length_words < 2 * points + 9:

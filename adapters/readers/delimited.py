@@ -25,6 +25,7 @@ class _Block:
     preamble: list[list[str]]
     lines: list[int] = field(default_factory=list)
     rows: list[list[float]] = field(default_factory=list)
+    skipped: list[int] = field(default_factory=list)
 
 
 def _numbers(sheet: Sheet, cells: list[str]) -> list[float] | None:
@@ -62,11 +63,17 @@ def _table(block: _Block) -> tuple[list[str], Floats]:
     if math.isnan(table[0, 0]) and np.isfinite(table[0, 1:]).all() and table[0, 1:].min() > 0:
         # An empty corner above the times: the first line holds wavelengths.
         return [" ".join(headings[:1]), *(f"{each:g}" for each in table[0, 1:])], table[1:]
-    if len(block.preamble) > 1 and len(block.preamble[-2]) == len(headings) == width:
-        above = block.preamble[-2]
-        if TIME_HEADING.search(above[0]) and not TIME_HEADING.search(headings[0]):
-            # Units on a line of their own, below the names.
-            headings = [f"{name} ({unit})" for name, unit in zip(above, headings, strict=True)]
+    above = block.preamble[-2] if len(block.preamble) > 1 else []
+    if len(above) == width and len(headings) == 1 and above[0].lower() == "wavelength":
+        # Empower heads the channels on one line and the times on the next.
+        return [headings[0], *above[1:]], table
+    if (
+        len(above) == len(headings) == width
+        and TIME_HEADING.search(above[0])
+        and not TIME_HEADING.search(headings[0])
+    ):
+        # Units on a line of their own, below the names.
+        headings = [f"{name} ({unit})" for name, unit in zip(above, headings, strict=True)]
     if len(headings) != width:
         # White space inside a heading splits it; the unit is all that can be trusted then.
         joined = " ".join(headings)
@@ -117,28 +124,27 @@ def _section(block: _Block) -> str | None:
     return None
 
 
-def _mend_interruptions(blocks: list[_Block]) -> list[int]:
-    """Join blocks that one stray line splits while time runs on; return those lines' numbers."""
-    skipped = []
+def _mend_interruptions(blocks: list[_Block]) -> None:
+    """Join blocks that one stray line splits while time runs on."""
     for i in range(len(blocks) - 1, 0, -1):
         before, after = blocks[i - 1], blocks[i]
         same_width = len(before.rows[-1]) == len(after.rows[0])
         if len(after.preamble) == 1 and same_width and after.rows[0][0] > before.rows[-1][0]:
-            skipped.append(before.lines[-1] + 1)
+            before.skipped += [before.lines[-1] + 1, *after.skipped]
             before.lines += after.lines
             before.rows += after.rows
             del blocks[i]
-    return sorted(skipped)
 
 
 def _read(path: Path) -> Run:
     sheet = read_sheet(path)
     blocks = _blocks(sheet)
-    skipped = _mend_interruptions(blocks)
+    _mend_interruptions(blocks)
     if not blocks:
         raise CorruptFileError("it holds no columns of numbers; give a table of time and signal")
     longest = max(blocks, key=lambda block: len(block.rows))
     signals, unit = _signals(longest, sheet)
+    skipped = longest.skipped
     for block in blocks:
         # Other channels of the same run; peak tables are far shorter.
         if block is not longest and (_section(block) or len(block.rows) > len(longest.rows) / 2):

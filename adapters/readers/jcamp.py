@@ -34,7 +34,8 @@ def _pairs(table: str, declared: int | None, scan: int) -> Floats:
 
 
 def _read(path: Path) -> Run:
-    times, spectra = [], []
+    times: list[float] = []
+    spectra: list[tuple[Floats, Floats]] = []
     time, declared, unit = None, None, "s"
     factors = {"XFACTOR": 1.0, "YFACTOR": 1.0}
     for label, value in _records(decode(path.read_bytes())):

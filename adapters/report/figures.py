@@ -111,7 +111,12 @@ def band(first: float, last: float, label: str) -> Layer:
         "fillcolor": FAINT,
         "line": {"width": 0},
         "layer": "below",
-        "label": {"text": label, "textposition": "top center", "font": {"size": 11, "color": GREY}},
+        "label": {
+            "text": label,
+            "textposition": "top center",
+            "textangle": -90,
+            "font": {"size": 11, "color": GREY},
+        },
     }
 
 

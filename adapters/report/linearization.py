@@ -7,7 +7,7 @@ from chromdecode.adapters.report.figures import COLOURS, band, figure, framing, 
 from chromdecode.adapters.report.wording import minutes
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.homologues.axis import IndexedTrace
-from chromdecode.algorithms.homologues.search import Hints
+from chromdecode.algorithms.homologues.hints import Hints
 
 
 def sentences(indexed: IndexedTrace, *, own: bool) -> list[str]:
@@ -17,8 +17,10 @@ def sentences(indexed: IndexedTrace, *, own: bool) -> list[str]:
     spacings = np.diff(ladder.times_s) / np.diff(ladder.numbers)
     return [
         f"The axis is set by {len(ladder.numbers)} terms of {source}{carbons} "
-        f"at {minutes(*ladder.times_s[[0, -1]])}, which become index {100 * ladder.numbers[0]:.0f}-{100 * ladder.numbers[-1]:.0f}.",
-        f"100 index units take between {spacings.min():.1f} and {spacings.max():.1f} s. Areas are unchanged.",
+        f"at {minutes(*ladder.times_s[[0, -1]])}, which become index "
+        f"{100 * ladder.numbers[0]:.0f}-{100 * ladder.numbers[-1]:.0f}.",
+        f"100 index units take between {spacings.min():.1f} and {spacings.max():.1f} s. Areas are "
+        "unchanged.",
     ]
 
 
@@ -34,7 +36,8 @@ def warnings(indexed: IndexedTrace, hints: Hints) -> list[str]:
         )
     elif hints.ladder is None and hints.compound_class and hints.index_offset != 0:
         found.append(
-            f"The index counts the carbons of {hints.compound_class.name}; it is not the n-alkane scale."
+            f"The index counts the carbons of {hints.compound_class.name}; it is not the "
+            "n-alkane scale."
         )
     return found
 

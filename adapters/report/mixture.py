@@ -41,12 +41,15 @@ def sentences(mixture: Mixture) -> list[str]:
         return ["No peak stands clear of the noise."]
     low, high = mixture.components_interval
     said = [
-        f"The run holds about {counted(round(mixture.components), 'component')} (95% interval {low:.0f}-{high:.0f}), "
-        f"of which {mixture.maxima} show as maxima. Peaks have a width sigma of {number(mixture.sigma_s, 2)} s."
+        f"The run holds about {counted(round(mixture.components), 'component')} (95% interval "
+        f"{low:.0f}-{high:.0f}), "
+        f"of which {mixture.maxima} show as maxima. Peaks have a width sigma of "
+        f"{number(mixture.sigma_s, 2)} s."
     ]
     if _has_hump(mixture) and mixture.hump_s:
         said.append(
-            f"An unresolved hump at {minutes(*mixture.hump_s)} makes up {mixture.ucm_percent:.0f}% of the area."
+            f"An unresolved hump at {minutes(*mixture.hump_s)} makes up "
+            f"{mixture.ucm_percent:.0f}% of the area."
         )
     if mixture.solvent_s:
         said.append(f"The solvent front, up to {mixture.solvent_s[1] / 60:.2f} min, is left out.")
@@ -157,7 +160,8 @@ def _origin_panel(mixture: Mixture, sigma_s: float) -> Panel:
         ),
         (
             "Height and half width, as published",
-            f"{number(mixture.components_published, 2)} ± {number(mixture.components_published_sd, 1)}",
+            f"{number(mixture.components_published, 2)} ± "
+            f"{number(mixture.components_published_sd, 1)}",
             number(mixture.sigma_published_s),
         ),
     ]
@@ -180,8 +184,10 @@ def _origin_panel(mixture: Mixture, sigma_s: float) -> Panel:
             )
         )
     caption = (
-        "The peak at zero lag gives the mean width and a count. The published counts reach down to 1% of the tallest "
-        f"peak, the reported one to a height of {number(mixture.threshold, 2)}. If all components lay at random, "
+        "The peak at zero lag gives the mean width and a count. The published counts reach down "
+        "to 1% of the tallest "
+        f"peak, the reported one to a height of {number(mixture.threshold, 2)}. If all components "
+        "lay at random, "
         f"{100 * (mixture.pure_share or 0):.0f}% would stand alone."
     )
     if mixture.dominant_peaks_s:
@@ -206,7 +212,8 @@ def _width_panel(chromatogram: Chromatogram) -> Panel:
     ]
     return Panel(
         "Peak width along the run",
-        "Half-height width over 2.355. Points well above the trend are overlapped or overloaded peaks.",
+        "Half-height width over 2.355. Points well above the trend are overlapped or "
+        "overloaded peaks.",
         figure(
             layers,
             "time / min",
@@ -234,6 +241,7 @@ def _hump_panel(chromatogram: Chromatogram, mixture: Mixture) -> Panel:
     ]
     return Panel(
         "Autocovariance of the hump and of the resolved peaks",
-        "The hump adds a slow curve beneath the peaks' own function. Counts and series use the resolved part alone.",
+        "The hump adds a slow curve beneath the peaks' own function. Counts and series use the "
+        "resolved part alone.",
         figure(layers, "lag / min", "E(Δt) / E(0)", height=260),
     )

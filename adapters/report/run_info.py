@@ -24,7 +24,8 @@ def describe_run(run: LoadedRun) -> str:
         step = f", one every {np.median(np.diff(times)):.4g} s" if len(times) > 1 else ""
         lines += [
             f"  signal {place}   {signal.name}: {_channels(signal)}",
-            f"             {times[0]:.2f}-{times[-1]:.2f} s ({times[0] / 60:.2f}-{times[-1] / 60:.2f} min), {len(times)} points{step}",
+            f"             {times[0]:.2f}-{times[-1]:.2f} s "
+            f"({times[0] / 60:.2f}-{times[-1] / 60:.2f} min), {len(times)} points{step}",
         ]
     return "\n".join(lines)
 

@@ -12,7 +12,10 @@ from chromdecode.algorithms.autocovariance.ordered import OrderedFunction
 from chromdecode.algorithms.homologues.decode import Decoded, TicComparison
 from chromdecode.algorithms.homologues.series import Series
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram
+from chromdecode.algorithms.signals import Floats
 
+# Of one character, as a share of the plot.
+_LABEL_WIDTH = 0.006
 _INDEX_NAMES = {
     "cpi_total": "CPI, total",
     "cpi_petrogenic": "CPI, petrogenic range",
@@ -84,12 +87,22 @@ def _labels(chromatogram: Chromatogram, series: Series, place: int) -> list[Laye
                     heights,
                     f"series {place + 1}{suffix}",
                     COLOURS[place],
-                    () if place else names,
+                    () if place else _thinned(names, times, np.ptp(chromatogram.times_s)),
                     symbol=symbol,
                     hovertext=names,
                 )
             )
     return layers
+
+
+def _thinned(names: list[str], times_s: Floats, span_s: float) -> list[str]:
+    """Blank the labels that would run into the one before."""
+    shown, last = [], -np.inf
+    for name, time in zip(names, times_s, strict=True):
+        fits = time - last >= _LABEL_WIDTH * len(name) * span_s
+        shown.append(name if fits else "")
+        last = time if fits else last
+    return shown
 
 
 def _curve(function: OrderedFunction, name: str, colour: str) -> Layer:
@@ -125,8 +138,10 @@ def _function_panel(decoded: Decoded) -> Panel:
     ]
     return Panel(
         "Autocovariance of the linearized run",
-        "With the terms made equally spaced, a series shows as peaks at whole increments; an odd/even preference lowers "
-        "the odd ones. The published estimates are read from these peaks. Where they differ, trust the integrated terms.",
+        "With the terms made equally spaced, a series shows as peaks at whole increments; an "
+        "odd/even preference lowers "
+        "the odd ones. The published estimates are read from these peaks. Where they differ, "
+        "trust the integrated terms.",
         figure(layers, "lag / increments", "E(Δt) / E(0)"),
         Table(("", "From the terms", "From the autocovariance, as published"), rows),
     )
@@ -191,7 +206,8 @@ def _index_panel(series: Series) -> Panel:
     lacking = [_INDEX_NAMES[name] for name, index in shown.items() if index.value is None]
     return Panel(
         "Indices",
-        "A(n) is the area at carbon n, without response factors; O(a,b) and E(a,b) sum the odd and the even terms from a to b."
+        "A(n) is the area at carbon n, without response factors; O(a,b) and E(a,b) sum the odd "
+        "and the even terms from a to b."
         + (f" Left out for lack of terms: {'; '.join(lacking)}." if lacking else ""),
         table=Table(("Index", "Value", "Range", "Definition"), rows),
     )
@@ -210,7 +226,8 @@ def _pairs_panel(decoded: Decoded) -> Panel:
     ]
     return Panel(
         "The series against each other",
-        "Series with one increment keep a fixed delay, their phase, and add satellites on both sides of the increment's peak.",
+        "Series with one increment keep a fixed delay, their phase, and add satellites on both "
+        "sides of the increment's peak.",
         table=Table(
             (
                 "Series",
@@ -247,7 +264,8 @@ def _tic_panel(selected: Selected, decoded: Decoded, tic: TicComparison) -> Pane
         ]
     return Panel(
         "Selected ions against the TIC",
-        "The more the selected ions single a series out, the higher its peaks stand above those of the total ion current.",
+        "The more the selected ions single a series out, the higher its peaks stand above those "
+        "of the total ion current.",
         figure(layers, "lag / increments of series 1", "E(Δt) / E(0)", height=260),
         Table(("", selected.description, "TIC"), rows),
     )

@@ -7,7 +7,7 @@ from chromdecode.adapters.report import mixture
 from chromdecode.adapters.report.wording import chance, minutes, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.homologues.decode import Decoded
-from chromdecode.algorithms.homologues.search import Hints
+from chromdecode.algorithms.homologues.hints import Hints
 from chromdecode.algorithms.homologues.series import Series
 
 _SOURCES = {"molecular_ions": "the molecular ions", "ladder": "the ladder", "anchor": "the anchor"}
@@ -86,7 +86,10 @@ def carbon_range(series: Series) -> str:
 
 def _extent(series: Series) -> str:
     carbons = f", {carbon_range(series)}," if series.carbon_source else ""
-    return f"{series.n_terms} terms{carbons} at {minutes(series.terms[0].rt_s, series.terms[-1].rt_s)} ({chance(series.p_value)})"
+    return (
+        f"{series.n_terms} terms{carbons} at "
+        f"{minutes(series.terms[0].rt_s, series.terms[-1].rt_s)} ({chance(series.p_value)})"
+    )
 
 
 def _preference(series: Series) -> str:
@@ -129,7 +132,8 @@ def _origin(series: Series, hints: Hints) -> list[str]:
         if low < _BIOGENIC_FROM:
             return []
         return [
-            f"{basis}, which suggests a biogenic source such as plant waxes; the CPI alone does not prove an origin."
+            f"{basis}, which suggests a biogenic source such as plant waxes; the CPI alone does "
+            "not prove an origin."
         ]
     if high < _EVEN_BELOW:
         reading = "is unusual for petrogenic and plant sources alike"
@@ -140,9 +144,13 @@ def _origin(series: Series, hints: Hints) -> list[str]:
     elif low > _PETROGENIC_UP_TO and high < _BIOGENIC_FROM:
         reading = "suggests mixed petrogenic and biogenic sources"
     elif low > 1:
-        reading = f"suggests mixed or mainly {'petrogenic' if low <= _PETROGENIC_UP_TO else 'biogenic'} sources"
+        reading = (
+            "suggests mixed or mainly "
+            f"{'petrogenic' if low <= _PETROGENIC_UP_TO else 'biogenic'} sources"
+        )
     else:
         reading = "is too uncertain to tell petrogenic from mixed sources"
     return [
-        f"{basis}, which {'for' if name else 'if these are'} n-alkanes {reading}; the CPI alone does not prove an origin."
+        f"{basis}, which {'for' if name else 'if these are'} n-alkanes {reading}; the CPI alone "
+        "does not prove an origin."
     ]

@@ -32,8 +32,10 @@ def survey_sentences(survey: Survey) -> list[str]:
     for place, each in enumerate(survey.series, start=1):
         kind = f" Its spectra suit {each.compound_class}." if each.compound_class else ""
         said.append(
-            f"Series {place}: {each.n_terms} terms at {minutes(each.times_s[0], each.times_s[-1])}, best seen with "
-            f"-mz {_joined(each.ions)} ({chance(each.p_value)}{'; buried in the TIC' if _buried(each) else ''}).{kind}"
+            f"Series {place}: {each.n_terms} terms at "
+            f"{minutes(each.times_s[0], each.times_s[-1])}, best seen with "
+            f"-mz {_joined(each.ions)} "
+            f"({chance(each.p_value)}{'; buried in the TIC' if _buried(each) else ''}).{kind}"
         )
     if steps := [each.step for each in survey.mz_steps]:
         chains = " Steps of 14 are the mark of alkyl chains." if steps[0] % METHYLENE == 0 else ""
@@ -109,8 +111,10 @@ def survey_panels(survey: Survey) -> list[Panel]:
             marks(times / 60, heights, "terms", COLOURS[place % len(COLOURS)]),
         ]
         caption = (
-            f"{each.n_terms} terms, one every {number(each.increment_s)} s on average; a search of the TIC finds "
-            f"{each.terms_in_tic} of them. Mass steps of its spectra: {_joined(each.mz_steps, ', ') or 'none'}."
+            f"{each.n_terms} terms, one every {number(each.increment_s)} s on average; a search "
+            "of the TIC finds "
+            f"{each.terms_in_tic} of them. Mass steps of its spectra: "
+            f"{_joined(each.mz_steps, ', ') or 'none'}."
         )
         panels.append(
             Panel(
@@ -135,7 +139,8 @@ def plane_sentences(plane: Plane) -> list[str]:
     if plane.steps:
         best = plane.steps[0]
         said = [
-            f"The step that repeats most is {number(best.first_s)} s in the first dimension and {best.second_s:+.2f} s in the "
+            f"The step that repeats most is {number(best.first_s)} s in the first dimension and "
+            f"{best.second_s:+.2f} s in the "
             f"second: {best.pairs} pairs of spots share it ({chance(best.p_value)})."
         ]
     widths = f"{number(plane.sigma_first_s, 2)} s by {number(plane.sigma_second_s, 2)} s"
@@ -185,7 +190,8 @@ def plane_panels(plane: Plane) -> list[Panel]:
         ),
         Panel(
             "Autocovariance over both times",
-            "The spot at the origin gives the widths. Homologues in even steps add a row of further spots.",
+            "The spot at the origin gives the widths. Homologues in even steps add a row of "
+            "further spots.",
             figure(layers, "first-dimension lag / s", "second-dimension lag / s", height=420),
             steps,
         ),

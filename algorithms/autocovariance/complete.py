@@ -46,8 +46,11 @@ def complete_fit(
         )
         return np.asarray(weight * sum(sides) / 2)
 
+    def residuals(guess: Floats) -> Floats:
+        return np.asarray(model(guess) - measured)
+
     fit = least_squares(
-        lambda guess: model(guess) - measured,
+        residuals,
         [3.5, 0.9, 0.4],
         bounds=(1e-2, [30, 30, _LONGEST_TAIL]),
     )

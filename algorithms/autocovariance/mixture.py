@@ -110,12 +110,14 @@ def describe_mixture(
         warnings.append(
             "The run is too crowded for a reliable count: take `components` as a lower bound."
         )
-    if hump.unexplained_rise > 0.25 * area > 0 and not bleed_removed:
+    if hump.unexplained_rise > area > 0 and not bleed_removed:
         warnings.append(
             "The baseline rises towards the end and stays up, which was taken for column bleed; "
             "a hump there would be missed. A -blank run tells them apart."
         )
-    stations = np.linspace(*peaks.times_s[[0, -1]], _WIDTH_STATIONS) if len(peaks) else []
+    stations = (
+        np.linspace(peaks.times_s[0], peaks.times_s[-1], _WIDTH_STATIONS) if len(peaks) else np.zeros(0)
+    )
     solvent = chromatogram.solvent
     return Mixture(
         sigma_s=sigma,
@@ -143,10 +145,10 @@ def describe_mixture(
 
 def published_estimates(chromatogram: Chromatogram) -> Published:
     """sigma = d / 1.665 and m = A^2 (1 + v) / (2.129 E(0) d X), plus the dominant peaks."""
-    step = chromatogram.step_s
+    times, step = chromatogram.times_s, chromatogram.step_s
     dominant = _dominant(chromatogram.peaks.heights)
     signal = without_peaks(chromatogram, dominant)
-    function = Trace(np.arange(len(signal)) * step, autocovariance(signal))
+    function = Trace(times - times[0], autocovariance(signal))
     heights = np.delete(chromatogram.peaks.heights, dominant)
     origin = origin_peak(
         function.values, float(np.mean(chromatogram.noise**2)), float(signal.mean())

@@ -63,7 +63,7 @@ def series_estimates(
 
     n = 2 + 2 E(2b) / [E(2b) - E(4b)]; R = [1 + sqrt(1 - Y^2)] / Y with Y = E(b) (n - 2) / [E(2b)
     (n - 1)]; series% = 100 E(2b) / E(0). Apparent terms are m E(b) / E(0) + 1 (eq 25), and the same
-    with E(b) scaled by `area_ratio` squared: the mean area of all components over a term's (eq 26b).
+    with E(b) scaled by `area_ratio` squared: the mean component's area over a term's (eq 26b).
     """
     first, second, fourth = (function.height(lag) for lag in (1, 2, 4))
     terms = 2 + 2 * second / (second - fourth) if second and fourth and second > fourth else None

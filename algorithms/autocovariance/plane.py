@@ -60,7 +60,7 @@ def autocovariance_2d(matrix: Matrix, rows: int, columns: int) -> Matrix:
 
 
 def describe_plane(folded: Matrix) -> Plane:
-    """Spot widths from the autocovariance, and the steps that more pairs share than chance allows."""
+    """Spot widths, and the steps that more pairs of spots share than chance allows."""
     raw = folded.values
     noise = float(np.median(noise_level(raw.ravel())))
     landmarks = find_landmarks(raw.ravel())

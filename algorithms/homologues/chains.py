@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.evidence import (
     CLOSEST_SPACING_SIGMAS,
     INDEX_DRIFT,
@@ -13,6 +14,7 @@ from chromdecode.algorithms.homologues.evidence import (
     Evidence,
     Tips,
 )
+from chromdecode.algorithms.peaks.chromatogram import Peaks
 from chromdecode.algorithms.signals import Floats, Ints, Mask, concatenated_ranges
 
 FEWEST_TERMS = 4
@@ -25,7 +27,11 @@ _WIDEST_JUMP = 0.45
 # The log evidence that each term must earn. Without a toll, a chain wanders on through a crowd of
 # peaks on luck alone. At the ends of a known series, a peak with no rival is let off.
 _TOLL = 0.7
-_REGROWN_TERMS = 3
+# An end term whose width or spectrum suits the series less than this is dropped.
+_LEAST_LIKENESS = 0.2
+# The allowance for trying every place at which a chain could end. With it, random runs give a
+# p-value under 0.01 well below once in a hundred (docs/validation.md).
+_ENDING = 0.35
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,13 @@ class Chain:
     """Position of each peak in the series, from 0; missing terms leave gaps."""
     log_evidence: float
 
+    @property
+    def p_value(self) -> float:
+        return float(np.exp(min(0.0, -self.log_evidence)))
+
+    def ladder(self, peaks: Peaks) -> Ladder:
+        return Ladder(peaks.times_s[self.peaks], self.terms.astype(float))
+
 
 def best_chain(
     evidence: Evidence, *, through: int | None = None, favoured: Floats | None = None
@@ -43,7 +56,14 @@ def best_chain(
 
     `favoured` weighs the prior chance of each peak to be one of the first two terms.
     """
-    history = _grow(evidence, _seeds(evidence, favoured), through)
+    heights = evidence.candidates.log_heights
+    if through is None:
+        # Series are sought first among tall peaks.
+        weights = 1 / np.sqrt(5 + evidence.taller[:, -1])
+    else:
+        weights = 0.1 + np.exp(-((heights - heights[through]) ** 2))
+    weights = weights if favoured is None else weights * favoured
+    history = _grow(evidence, _seeds(evidence, weights), through)
     scores = [
         np.where(holds, tips.score, -np.inf) for tips, _, holds in history[FEWEST_TERMS - 2 :]
     ]
@@ -52,9 +72,12 @@ def best_chain(
         return None
     level = int(np.argmax(best))
     peaks, terms = _trace_back(history[: level + FEWEST_TERMS - 1], int(np.argmax(scores[level])))
-    # Only this share of all chains holds a given peak, and only those were searched.
-    share = 1.0 if through is None else len(peaks) / len(evidence.candidates.positions)
-    return Chain(peaks, terms, float(best[level] + _TOLL * (len(peaks) - 2) - np.log(share)))
+    evidence_found = best[level] + _TOLL * (len(peaks) - 2)
+    if through is None:
+        return Chain(peaks, terms, float(evidence_found + np.log(_ENDING)))
+    # Only this share of all chains holds the given peak, and only those were searched.
+    share = min(1.0, len(peaks) * weights[through] / weights.sum())
+    return Chain(peaks, terms, float(evidence_found - np.log(share)))
 
 
 def completed(
@@ -65,25 +88,33 @@ def completed(
     ends: tuple[bool, bool],
     through: int | None,
 ) -> Chain:
-    """A chain known to be a series, with its (early, late) `ends` grown again from the inside."""
+    """A chain known to be a series, with its (early, late) `ends` pruned and then grown."""
     peaks, terms, members = chain.peaks, chain.terms, chain.peaks
     last = len(candidates.positions) - 1
     for wanted in reversed(ends):
         if wanted:
             evidence = Evidence(candidates, unit_spacing=unit_spacing, members=members)
             held = 0 if through is None else 1 + int(np.flatnonzero(peaks == through)[0])
-            keep = max(FEWEST_TERMS, len(peaks) - _REGROWN_TERMS, held)
-            history = _grow(evidence, evidence.follow(peaks[:keep], terms[:keep]), None)
-            level = int(np.argmax([tips.score.max(initial=-np.inf) for tips, _, _ in history]))
-            more, onward = _trace_back(
-                history[: level + 1], int(np.argmax(history[level].tips.score))
-            )
-            peaks = np.concatenate([peaks[:keep], more[2:]])
-            terms = np.concatenate([terms[:keep], terms[keep - 2] + onward[2:]])
+            alike = 1 + np.flatnonzero(candidates.likeness[peaks] >= _LEAST_LIKENESS).max(initial=0)
+            keep = max(FEWEST_TERMS, alike, held)
+            # The last pick was made without knowing the series; it stands unless a better one is
+            # found.
+            grown = [
+                _grown_on(evidence, peaks[:n], terms[:n])
+                for n in (max(FEWEST_TERMS, held, keep - 1), keep)
+            ]
+            peaks, terms = max(grown, key=lambda each: each[1][-1])
         peaks, terms, members = last - peaks[::-1], terms[-1] - terms[::-1], last - members
         candidates = candidates.mirrored()
         through = None if through is None else last - through
     return Chain(peaks, terms, chain.log_evidence)
+
+
+def _grown_on(evidence: Evidence, peaks: Ints, terms: Ints) -> tuple[Ints, Ints]:
+    history = _grow(evidence, evidence.follow(peaks, terms), None)
+    level = int(np.argmax([tips.score.max(initial=-np.inf) for tips, _, _ in history]))
+    more, onward = _trace_back(history[: level + 1], int(np.argmax(history[level].tips.score)))
+    return np.concatenate([peaks, more[2:]]), np.concatenate([terms, terms[-2] + onward[2:]])
 
 
 class _Level(NamedTuple):
@@ -104,8 +135,9 @@ def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
     best_seen = np.full(count * count, -np.inf)
     while len(tips.last):
         parents, tips = _extensions(evidence, tips)
-        exempt = evidence.stands_out(tips) if evidence.completing else False
-        tips = replace(tips, score=tips.score - np.where(exempt, 0, _TOLL))
+        toll = _TOLL * (tips.step if evidence.completing else 1)
+        exempt = evidence.stands_out(tips) & (tips.step == 1) if evidence.completing else False
+        tips = replace(tips, score=tips.score - np.where(exempt, 0, toll))
         holds, floors = holds[parents] | (tips.last == through), floors[parents]
         pairs = tips.previous * count + tips.last
         hopeful = (tips.score > floors) & (tips.score > best_seen[pairs])
@@ -119,7 +151,7 @@ def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
     return history
 
 
-def _seeds(evidence: Evidence, favoured: Floats | None) -> Tips:
+def _seeds(evidence: Evidence, weights: Floats) -> Tips:
     """Every plausible pair of first terms, with prior probabilities that sum to one."""
     candidates = evidence.candidates
     first, second = np.triu_indices(len(candidates.positions), 1)
@@ -136,13 +168,8 @@ def _seeds(evidence: Evidence, favoured: Floats | None) -> Tips:
         plausible = between <= _MOST_PEAKS_BETWEEN
         plausible &= distance * (FEWEST_TERMS - 1) <= candidates.span[1] - candidates.span[0]
     plausible &= distance >= CLOSEST_SPACING_SIGMAS * step * candidates.sigmas[second]
-    first, second, step, smaller, between = (
-        column[plausible] for column in (first, second, step, smaller, between)
-    )
-    # Series are sought first among tall peaks that have few rivals between them.
-    prior = 1 / ((5 + evidence.taller[smaller, -1]) * (2 + between) * step)
-    if favoured is not None:
-        prior *= favoured[first] * favoured[second]
+    first, second, step, between = (column[plausible] for column in (first, second, step, between))
+    prior = weights[first] * weights[second] / ((2 + between) * step)
     return evidence.start(first, second, step, np.log(prior / prior.sum()))
 
 

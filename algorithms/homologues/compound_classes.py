@@ -21,6 +21,9 @@ class CompoundClass:
     index_offset: float | None = None
     """Retention index less 100 n on a non-polar column, for numbering from an alkane ladder."""
 
+    def top_ions(self, carbon: int) -> list[int]:
+        return [METHYLENE * carbon + self.mass_offset - loss for loss in self.losses]
+
 
 # Derivatives are numbered by the carbons of the parent acid: methyl palmitate is C16.
 BUILT_IN_CLASSES = (

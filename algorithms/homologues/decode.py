@@ -12,9 +12,10 @@ from chromdecode.algorithms.autocovariance.mixture import (
 from chromdecode.algorithms.autocovariance.ordered import OrderedFunction, ordered_function
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.chains import Chain
+from chromdecode.algorithms.homologues.hints import Hints
 from chromdecode.algorithms.homologues.numbering import Numbering, number_chains
 from chromdecode.algorithms.homologues.phases import Pair, pairs
-from chromdecode.algorithms.homologues.search import Hints, find_chains
+from chromdecode.algorithms.homologues.search import find_chains
 from chromdecode.algorithms.homologues.series import Series, measure_series
 from chromdecode.algorithms.homologues.spectra import peak_spectra
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
@@ -46,7 +47,7 @@ class TicComparison:
 def find_series(
     chromatogram: Chromatogram, hints: Hints, scans: Matrix | None = None
 ) -> tuple[list[tuple[Chain, Numbering | None]], list[str]]:
-    """Each significant chain with its carbon numbers, numbered and tall ones first, and warnings."""
+    """The significant chains and their numbering (numbered, then tall, first), and warnings."""
     peaks = chromatogram.peaks
     if scans and len(peaks):
         hints = replace(hints, spectra=peak_spectra(scans, peaks))

@@ -35,7 +35,6 @@ _REGIME_ODDS = np.array(
     [
         [0.3, 0.5, 0.2],  # before a trend is seen
         [0.86, 0.1, 0.04],
-        [0.72, 0.23, 0.05],  # towards the ends of a series, where the oven holds
     ]
 )
 # Four forecasts of the next change in log spacing, from the last change, the one before and their
@@ -48,7 +47,7 @@ _TREND_DOUBT = 0.08
 _MEMORY = 0.6
 # Log height: like the term two back (so odd/even preference is free), like the last one, tall
 # among its neighbours, or anything.
-_HEIGHT_ODDS = (0.5, 0.25, 0.17, 0.08)
+_HEIGHT_ODDS = (0.47, 0.23, 0.17, 0.13)
 # A series fades towards its ends, where standing out says more than keeping its height.
 _COMPLETION_HEIGHT_ODDS = (0.3, 0.25, 0.4, 0.05)
 # Standards and fuels keep their heights far more closely than natural samples do.
@@ -129,10 +128,14 @@ class Evidence:
                 background, _UNSEEN_BACKGROUND * np.maximum(candidates.likeness, usual)
             )
         rise = candidates.log_heights[None, :] - candidates.log_heights[:, None]
+        weights = [
+            np.ones(1),
+            (rise >= 0) * 1.0,
+            *(_student(rise, each) for each in _HEIGHT_SCATTERS),
+        ]
         # Row i counts, up to each position: all peaks, those as tall as i, about as tall, as tall.
         self._present, self.taller, self._similar, self._equal = (
-            np.pad(np.cumsum(background * weight, axis=1), ((0, 0), (1, 0)))
-            for weight in (1.0, rise >= 0, *(_student(rise, each) for each in _HEIGHT_SCATTERS))
+            np.pad(np.cumsum(background * weight, axis=1), ((0, 0), (1, 0))) for weight in weights
         )
 
     def start(self, first: Ints, second: Ints, step: Ints, score: Floats) -> Tips:
@@ -164,7 +167,7 @@ class Evidence:
         trust = _FORECAST_ODDS / (tips.misses + doubt[:, -1:] ** 2)
         timing = np.sum(trust * _student(miss, doubt), axis=1) / trust.sum(axis=1)
         if not self.unit_spacing:
-            follows, bends, jumps = _REGIME_ODDS[tips.seasoned + self.completing].T
+            follows, bends, jumps = _REGIME_ODDS[tips.seasoned].T
             strays = bends * _student(miss[:, 0], np.hypot(doubt[:, 0], _BEND))
             strays += jumps * _student(miss[:, 0], np.hypot(doubt[:, 0], _JUMP))
             if self.completing:

@@ -119,8 +119,12 @@ def _whole_range(amounts: Amounts, preferred: str) -> dict[str, Index]:
     definitions = {
         "acl": "sum of n A(n) / sum of A(n)",
         "cmax": "the n with the largest A(n)",
-        "wax_percent": f"100 x sum over {preferred} n of max(0, A(n) - [A(n-1) + A(n+1)] / 2) / sum of A(n)",
-        "plant_share_percent": f"100 x sum of A(n) A(n+2) from n = {plant} / the same sum over all n",
+        "wax_percent": (
+            f"100 x sum over {preferred} n of max(0, A(n) - [A(n-1) + A(n+1)] / 2) / sum of A(n)"
+        ),
+        "plant_share_percent": (
+            f"100 x sum of A(n) A(n+2) from n = {plant} / the same sum over all n"
+        ),
     }
     whole = sum(amounts.values())
     if whole <= 0:

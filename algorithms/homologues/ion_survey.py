@@ -14,14 +14,9 @@ from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain, best_c
 from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES
 from chromdecode.algorithms.homologues.decode import find_series
 from chromdecode.algorithms.homologues.evidence import Evidence
-from chromdecode.algorithms.homologues.molecular_ions import suits, top_ions
-from chromdecode.algorithms.homologues.search import (
-    SIGNIFICANCE,
-    Hints,
-    candidates_of,
-    ladder_of,
-    p_value,
-)
+from chromdecode.algorithms.homologues.hints import Hints
+from chromdecode.algorithms.homologues.molecular_ions import fragment_strength, suits, top_ions
+from chromdecode.algorithms.homologues.search import SIGNIFICANCE, candidates_of
 from chromdecode.algorithms.homologues.spectra import PeakSpectra, peak_spectra
 from chromdecode.algorithms.peaks.baseline import WINDOW_SIGMAS
 from chromdecode.algorithms.peaks.chromatogram import SMOOTHING_SIGMAS, Chromatogram, Peaks, prepare
@@ -176,7 +171,7 @@ def _tallest_peaks(tic: Chromatogram, signal: Floats) -> Peaks:
 def _ion_series(
     chromatogram: Chromatogram, chain: Chain, scans: Matrix, ions: Floats, in_tic: list[Floats]
 ) -> IonSeries:
-    ladder = ladder_of(chain, chromatogram.peaks)
+    ladder = chain.ladder(chromatogram.peaks)
     spectra = peak_spectra(scans, chromatogram.peaks.take(chain.peaks))
     typical = np.median(
         spectra.intensities / np.maximum(spectra.intensities.max(axis=1, keepdims=True), 1e-300),
@@ -187,9 +182,9 @@ def _ion_series(
         times_s=tuple(ladder.times_s),
         increment_s=float(np.ptp(ladder.times_s) / chain.terms[-1]),
         # Every ion was a chance to find something.
-        p_value=min(1.0, p_value(chain) * len(scans.channels)),
+        p_value=min(1.0, chain.p_value * len(scans.channels)),
         mz_steps=tuple(each.step for each in mass_steps(autocovariance(np.sqrt(typical)))[:4]),
-        compound_class=_likely_class(spectra, chain, typical),
+        compound_class=_likely_class(spectra, chain),
         terms_in_tic=max(
             (_shared(ladder.times_s, times, chromatogram) for times in in_tic), default=0
         ),
@@ -198,11 +193,11 @@ def _ion_series(
     )
 
 
-def _likely_class(spectra: PeakSpectra, chain: Chain, typical: Floats) -> str | None:
+def _likely_class(spectra: PeakSpectra, chain: Chain) -> str | None:
     """The class whose molecular ions fit and whose fragments are strong."""
     ions = top_ions(spectra, chain.terms)
     for each in BUILT_IN_CLASSES:
-        strong = typical[np.isin(spectra.masses, each.ions)].max(initial=0) > 0.5
+        strong = (fragment_strength(each, spectra) or 0) > 0.5
         if ions and strong and suits(each, ions.first, spectra):
             return each.name
     return None

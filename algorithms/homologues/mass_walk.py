@@ -1,9 +1,17 @@
 """Following a series by its molecular ions, where timing alone cannot."""
 
+from itertools import product
+
 import numpy as np
 
-from chromdecode.algorithms.homologues.chains import Chain
-from chromdecode.algorithms.homologues.molecular_ions import TopIons, tops
+from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain
+from chromdecode.algorithms.homologues.compound_classes import (
+    BUILT_IN_CLASSES,
+    METHYLENE,
+    CompoundClass,
+)
+from chromdecode.algorithms.homologues.hints import Hints
+from chromdecode.algorithms.homologues.molecular_ions import TopIons, suits, top_ions, tops
 from chromdecode.algorithms.homologues.spectra import PeakSpectra, likeness_to
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 from chromdecode.algorithms.signals import Ints, Mask
@@ -13,6 +21,7 @@ _SPACING_RATIOS = {1: (0.7, 2.2), -1: (1 / 2.2, 1 / 0.7)}
 _LEAST_LIKENESS = 0.1
 # Isomers share a molecular ion. Of those that are not mere traces, the straight chain elutes last.
 _TRACE_SHARE = 0.3
+_MOST_SEEDS = 6
 
 
 class MassWalk:
@@ -20,11 +29,52 @@ class MassWalk:
         self._peaks, self._spectra = peaks, spectra
         self._tops = tops(spectra)
 
-    def showing(self, mass: int) -> Mask:
+    def continued(self, chain: Chain, free: Mask) -> Chain:
+        """The chain with the further terms that carry its own molecular ions on."""
+        ions = top_ions(self._spectra.take(chain.peaks), chain.terms)
+        return self._extended(chain, ions, free) if ions else chain
+
+    def sought_series(self, hints: Hints, known: list[Chain], free: Mask) -> Chain | None:
+        """The series of the class or anchor, by its molecular ions, unless it is `known`."""
+        seeds = []
+        classes = (hints.compound_class,) if hints.compound_class else BUILT_IN_CLASSES
+        for anchor, each in product(hints.anchors, classes):
+            peak = anchor.peak_in(self._peaks)
+            if peak is not None and free[peak]:
+                seeds += [
+                    (peak, mass, each)
+                    for mass in each.top_ions(anchor.carbon)
+                    if self._showing(mass)[peak]
+                ]
+        wanted = hints.compound_class
+        if wanted and not seeds and not any(self._is_of(wanted, chain) for chain in known):
+            masses = [mass for carbon in range(1, 100) for mass in wanted.top_ions(carbon)]
+            seeds = [
+                (int(peak), mass, wanted)
+                for mass in masses
+                for peak in np.flatnonzero(self._showing(mass) & free)
+            ]
+            seeds = sorted(seeds, key=lambda seed: -self._peaks.heights[seed[0]])[:_MOST_SEEDS]
+        found = []
+        for peak, mass, each in seeds:
+            start = Chain(np.array([peak]), np.array([0]), -np.log(len(seeds)))
+            chain = self._extended(start, TopIons(mass, METHYLENE, 0), free)
+            if len(chain.peaks) >= FEWEST_TERMS and suits(
+                each, mass, self._spectra.take(chain.peaks)
+            ):
+                found.append(chain)
+        return max(found, key=lambda chain: chain.log_evidence, default=None)
+
+    def _is_of(self, compound_class: CompoundClass, chain: Chain) -> bool:
+        spectra = self._spectra.take(chain.peaks)
+        ions = top_ions(spectra, chain.terms)
+        return ions is not None and suits(compound_class, ions.first, spectra)
+
+    def _showing(self, mass: int) -> Mask:
         """The peaks whose spectra have `mass` on top."""
         return np.asarray(self._tops[:, self._spectra.masses == mass].any(axis=1))
 
-    def extended(self, chain: Chain, ions: TopIons, free: Mask) -> Chain:
+    def _extended(self, chain: Chain, ions: TopIons, free: Mask) -> Chain:
         """The chain with each further term that shows the next mass. Positions may go below 0.
 
         Each term adds the evidence that, were spectra dealt to peaks at random, none as good would
@@ -37,7 +87,7 @@ class MassWalk:
                 likeness = likeness_to(np.array(peaks[-1:]), self._spectra)
                 fits = (
                     free
-                    & self.showing(ions.first + ions.step * term)
+                    & self._showing(ions.first + ions.step * term)
                     & (likeness > _LEAST_LIKENESS)
                 )
                 weights = self._peaks.heights * likeness * fits

@@ -94,3 +94,11 @@ def suits(compound_class: CompoundClass, top: int, spectra: PeakSpectra) -> bool
         if carbon_number(top, rival) not in (None, carbon) and rival.ions != compound_class.ions
     ]
     return carbon is not None and all(share(compound_class) >= share(rival) for rival in rivals)
+
+
+def fragment_strength(compound_class: CompoundClass, spectra: PeakSpectra) -> float | None:
+    """The class's strongest ion against the base peak, typically; None if none was scanned."""
+    own = spectra.intensities[:, np.isin(spectra.masses, compound_class.ions)]
+    if not own.size:
+        return None
+    return float(np.median(own.max(axis=1) / np.maximum(spectra.intensities.max(axis=1), 1e-300)))

@@ -7,8 +7,13 @@ import numpy as np
 
 from chromdecode.algorithms.homologues.chains import Chain
 from chromdecode.algorithms.homologues.compound_classes import METHYLENE
-from chromdecode.algorithms.homologues.molecular_ions import carbon_number, suits, top_ions
-from chromdecode.algorithms.homologues.search import Anchor, Hints, ladder_of
+from chromdecode.algorithms.homologues.hints import Anchor, Hints
+from chromdecode.algorithms.homologues.molecular_ions import (
+    carbon_number,
+    fragment_strength,
+    suits,
+    top_ions,
+)
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 
 CarbonSource = Literal["molecular_ions", "ladder", "anchor"]
@@ -17,6 +22,7 @@ CarbonSource = Literal["molecular_ions", "ladder", "anchor"]
 _ALKANE_TOLERANCE, _CLASS_TOLERANCE = 0.15, 0.35
 _ANCHOR_TOLERANCE = 0.15
 _ANCHOR_REACH = 2
+_WEAK_FRAGMENTS = 0.3
 
 
 @dataclass(frozen=True)
@@ -44,19 +50,34 @@ def number_chains(
         for other in found[1:]:
             if other.first != found[0].first:
                 warnings.append(
-                    f"The {found[0].source.replace('_', ' ')} and the {other.source} disagree: the first "
-                    f"term is C{found[0].first} by one and C{other.first} by the other. C{found[0].first} is used."
+                    f"The {found[0].source.replace('_', ' ')} and the {other.source} disagree: "
+                    "the first "
+                    f"term is C{found[0].first} by one and C{other.first} by the other. "
+                    f"C{found[0].first} is used."
                 )
         chosen.append(found[0] if found else None)
     if chains and not any(chosen):
         warnings += _why_unnumbered(hints)
-    for numbering in chosen:
-        if numbering and numbering.source == "ladder" and hints.index_offset:
-            warnings.append(
-                "Carbon numbers from an alkane ladder assume the class's usual retention on a "
-                "non-polar column; on a polar column give -anchor instead."
-            )
+    for chain, numbering in zip(chains, chosen, strict=True):
+        warnings += _doubts(chain, numbering.source, hints) if numbering else []
     return chosen, warnings
+
+
+def _doubts(chain: Chain, source: CarbonSource, hints: Hints) -> list[str]:
+    if source == "ladder" and hints.index_offset:
+        return [
+            "Carbon numbers from an alkane ladder assume the class's usual retention on a "
+            "non-polar column; on a polar column give -anchor instead."
+        ]
+    if source == "molecular_ions" and hints.compound_class and hints.spectra:
+        strength = fragment_strength(hints.compound_class, hints.spectra.take(chain.peaks))
+        if strength is not None and strength < _WEAK_FRAGMENTS:
+            return [
+                f"A series has the masses of {hints.compound_class.name}, but their fragments "
+                f"reach only {strength:.0%} of its base peak: it may be isomers of another class, "
+                "with other carbon numbers."
+            ]
+    return []
 
 
 def _why_unnumbered(hints: Hints) -> list[str]:
@@ -117,9 +138,7 @@ def _from_anchors(
     for anchor in anchors:
         fits = []
         for i, chain in enumerate(chains):
-            position = float(
-                ladder_of(chain, peaks).number_at(np.array(anchor.time_s), smooth=True)
-            )
+            position = float(chain.ladder(peaks).number_at(np.array(anchor.time_s), smooth=True))
             beyond = max(0, -round(position), round(position) - chain.terms[-1])
             miss = abs(position - round(position))
             if miss <= _ANCHOR_TOLERANCE and beyond <= _ANCHOR_REACH:
@@ -141,6 +160,7 @@ def _from_anchors(
                 break
         else:
             warnings.append(
-                "The anchors contradict each other or the series' length; check their carbon numbers."
+                "The anchors contradict each other or the series' length; check their carbon "
+                "numbers."
             )
     return numberings, warnings

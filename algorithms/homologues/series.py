@@ -14,14 +14,15 @@ from chromdecode.algorithms.autocovariance.ordered import (
 )
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.chains import Chain
+from chromdecode.algorithms.homologues.hints import Hints
 from chromdecode.algorithms.homologues.indices import Index, Preference, indices, preference
 from chromdecode.algorithms.homologues.integration import integrate
 from chromdecode.algorithms.homologues.numbering import CarbonSource, Numbering
-from chromdecode.algorithms.homologues.search import Hints, ladder_of, p_value
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram
 from chromdecode.algorithms.signals import Floats, Trace
 
-# An undetected term may be hidden if the signal at its time reaches this share of its likely height.
+# An undetected term may be hidden if the signal at its time reaches this share of its likely
+# height.
 _MASKING_SHARE = 0.5
 _MASKED_ERROR = 0.5
 # A term this many times both its neighbours two terms away is not the series' own doing.
@@ -75,7 +76,7 @@ def measure_series(
     carbons: tuple[int, int] | None,
 ) -> Series:
     """`carbons` limits the range of the preference; by default all terms count."""
-    ladder = ladder_of(chain, chromatogram.peaks)
+    ladder = chain.ladder(chromatogram.peaks)
     terms, amounts, errors = _terms(chromatogram, chain, numbering, hints.ladder)
     first, step = (numbering.first, numbering.step) if numbering else (0, 1)
     # By carbon number where that is known; carbons that a series skips hold nothing.
@@ -100,6 +101,8 @@ def measure_series(
             f"-carbons {carbons[0]}:{carbons[1]} does not give equally many odd and even terms "
             f"within C{span[0]}-C{span[-1]}, so {used}."
         )
+    if cpi and not all(by_carbon[n] for n in range(cpi.span[0], cpi.span[1] + 1)):
+        warnings.append("Terms that are not detected count as zero in the CPI.")
     parities = {term.carbon % 2 for term in terms if term.detected and term.carbon is not None}
     increment = float(np.ptp(ladder.times_s) / chain.terms[-1])
     resolved = Trace(chromatogram.times_s, chromatogram.resolved)
@@ -110,7 +113,7 @@ def measure_series(
     return Series(
         terms=terms,
         n_terms=len(chain.peaks),
-        p_value=p_value(chain),
+        p_value=chain.p_value,
         increment_s=increment,
         alternation=max(found.ratio, 1 / found.ratio) if found else None,
         cpi=cpi.ratio if cpi else None,
@@ -154,7 +157,7 @@ def _terms(
     areas = integrate(chromatogram, chain.peaks)
     heights = chromatogram.peaks.heights[chain.peaks]
     positions = np.arange(chain.terms[-1] + 1)
-    times = ladder_of(chain, chromatogram.peaks).time_at(positions.astype(float), smooth=True)
+    times = chain.ladder(chromatogram.peaks).time_at(positions.astype(float), smooth=True)
     signal = np.interp(times, chromatogram.times_s, chromatogram.resolved)
     noise = np.interp(times, chromatogram.times_s, chromatogram.noise)
     amounts, errors = np.zeros((2, len(positions)))
@@ -211,7 +214,8 @@ def _term_warnings(
         "Hidden under another peak, and estimated from neighbouring terms for the indices: {}.": [
             term for term in terms if term.area is None
         ],
-        "Far larger than the terms around, so perhaps spiked or co-eluting: {}. Choose -carbons to keep it out of the CPI.": [
+        "Far larger than the terms around, so perhaps spiked or co-eluting: {}. Choose -carbons "
+        "to keep it out of the CPI.": [
             term
             for term, amount, other in zip(terms, amounts, others, strict=True)
             if amount > _OUTLIER_RATIO * other

@@ -113,7 +113,7 @@ def own_shape(window: Window) -> tuple[Shape, float]:
     def residuals(guess: Floats) -> Floats:
         # Other peaks only ever add signal, so an excess is forgiven and a deficit is not.
         scaled = excess(guess) / tolerance
-        return np.where(scaled > 0, np.sqrt(np.log1p(scaled**2)), scaled)
+        return np.asarray(np.where(scaled > 0, np.sqrt(np.log1p(scaled**2)), scaled))
 
     fit = least_squares(residuals, [2.5, -0.3, -0.1, -1.0], method="lm", ftol=1e-4, max_nfev=100)
     sigma, tau = np.exp(np.clip(fit.x, *_FIT_BOUNDS)[2:])

@@ -24,7 +24,7 @@ def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats
     for _ in range(_PASSES):
         level = smooth - trend
         # Padded by hand, so that a tail at the start of the run stays baseline.
-        above = level - grey_opening(np.pad(level, window, mode="edge"), window)[window:-window]
+        above = level - grey_opening(np.pad(level, window, mode="edge"), (window,))[window:-window]
         support = above <= _NOISE_BAND * noise
         baseline = np.interp(points, points[support], smooth[support])
         padded = np.pad(baseline, window, mode="reflect", reflect_type="odd")

@@ -134,9 +134,11 @@ def _at_constant_width(trace: Trace, sigmas_s: Floats) -> tuple[Floats, Floats, 
     offset = np.median(trace.values)
     centred = Trace(times, trace.values - offset)
     cells = np.diff(edges)
-    level = np.where(
-        cells > step, cell_areas(centred, edges) / cells, CubicSpline(times, centred.values)(grid)
-    )
+    # A spline finds the apex between samples, but must not ring below them at a peak's foot.
+    after = np.clip(np.searchsorted(times, grid), 1, len(times) - 1)
+    lowest = np.minimum(centred.values[after - 1], centred.values[after])
+    between = np.maximum(CubicSpline(times, centred.values)(grid), lowest)
+    level = np.where(cells > step, cell_areas(centred, edges) / cells, between)
     smooth = gaussian_filter1d(level, SMOOTHING_SIGMAS * POINTS_PER_SIGMA, mode="nearest")
     gain = smoothing_gain(SMOOTHING_SIGMAS * np.interp(grid, times, sigmas_s) / step)
     noise = gain * np.interp(grid, times, noise_level(trace.values))

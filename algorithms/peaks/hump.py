@@ -39,9 +39,15 @@ def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) ->
         _SMOOTHING_SIGMAS * np.median(chromatogram.sigmas_s) / (coarse_s[1] - coarse_s[0]),
         len(coarse) / 100,
     )
-    level = gaussian_filter1d(
-        np.interp(coarse_s, times, chromatogram.baseline), smoothing, mode="nearest"
+    # Mirrored about its end points, a steep solvent tail keeps its slope through the filter.
+    margin = len(coarse) // 20
+    padded = np.pad(
+        np.interp(coarse_s, times, chromatogram.baseline),
+        margin,
+        mode="reflect",
+        reflect_type="odd",
     )
+    level = gaussian_filter1d(padded, smoothing)[margin:-margin]
     least = _LEAST_HEIGHT_IN_NOISE * float(np.median(chromatogram.noise))
     tops, found = find_peaks(level, prominence=least)
     rises = level[tops] - np.minimum.accumulate(level)[tops]

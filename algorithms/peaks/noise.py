@@ -27,7 +27,7 @@ def noise_level(values: Floats) -> Floats:
     padded = np.pad(levels, 1, mode="edge")
     levels = np.median([padded[:-2], levels, padded[2:]], axis=0)
     level = np.interp(np.arange(len(values)), (np.arange(blocks) + 0.5) * size, levels)
-    return np.maximum(level, _resolution(values))
+    return np.asarray(np.maximum(level, _resolution(values)))
 
 
 def _resolution(values: Floats) -> float:

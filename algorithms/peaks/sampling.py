@@ -51,4 +51,4 @@ def cell_areas(trace: Trace, edges_s: Floats) -> Floats:
     """The signal's area between consecutive `edges_s`, each sample filling its own cell."""
     own_edges = cell_edges(trace.times_s)
     running = np.concatenate([[0.0], np.cumsum(trace.values * np.diff(own_edges))])
-    return np.diff(np.interp(edges_s, own_edges, running))
+    return np.asarray(np.diff(np.interp(edges_s, own_edges, running)))

@@ -67,7 +67,7 @@ class EacvfResult(Result):
 def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
     from chromdecode.adapters.report import mixture as report
     from chromdecode.algorithms.homologues.decode import find_series, mixture_of
-    from chromdecode.algorithms.homologues.search import Hints
+    from chromdecode.algorithms.homologues.hints import Hints
 
     selected = context.select(parameters)
     chromatogram = context.prepare(selected, parameters)

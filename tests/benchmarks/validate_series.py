@@ -1,4 +1,4 @@
-"""Print the tables of docs/validation.md: `python tests/benchmarks/validate_series.py [STUDY ...]`."""
+"""Print the tables of docs/validation.md; all of them, or the studies named as arguments."""
 
 import sys
 from multiprocessing import Pool
@@ -92,12 +92,13 @@ def counts(pool):
             runs = pool.starmap(
                 studies.random_mixture, [(seed, count, saturation, heights) for seed in range(100)]
             )
+            low, high = np.array([run.components_interval for run, _ in runs]).T
             row(
                 count,
                 saturation,
                 heights,
                 f"{np.median([run.components for run, _ in runs]) / count - 1:+.1%}",
-                f"{np.mean([run.components_interval[0] <= count <= run.components_interval[1] for run, _ in runs]):.0%}",
+                f"{np.mean((low <= count) & (count <= high)):.0%}",
                 f"{np.median([run.components_published for run, _ in runs]) / count - 1:+.1%}",
                 f"{np.mean([abs(run.sigma_s / sigma - 1) <= 0.05 for run, sigma in runs]):.0%}",
             )
@@ -109,15 +110,20 @@ def detection(pool):
         "Random peaks",
         f"a series claimed in {sum(pool.map(studies.false_series, range(2000)))} of 2000 runs",
     )
-    found = np.array(pool.map(studies.faint_series, range(100)))
-    row("Faint series", f"at least 10 of 12 terms in {np.sum(found >= 10)} of 100 runs")
+    missed = np.array(pool.map(studies.faint_series, range(100)))
+    row(
+        "Faint series",
+        f"every uncovered term in {np.sum(missed == 0)} of 100 runs; all but one in "
+        f"{np.sum(missed <= 1)}",
+    )
     for guide in ("ladder", "anchor"):
         right, wrong = np.array(
             pool.starmap(studies.among_isomers, [(seed, guide) for seed in range(100)])
         ).T
         row(
             f"Among isomers, `-{guide}`",
-            f"at least 5 of 6 terms in {np.sum(right >= 5)} of 100 runs; a wrong term in {np.sum(wrong > 0)}",
+            f"at least 5 of 6 terms in {np.sum(right >= 5)} of 100 runs; a wrong term in "
+            f"{np.sum(wrong > 0)}",
         )
 
 
@@ -206,7 +212,8 @@ def table_1(pool):
             ratio,
             terms,
             "{}, {}".format(*printed),
-            f"{median([s.published.r for s in found])}, {median([s.published.n_terms for s in found])}",
+            f"{median([s.published.r for s in found])}, "
+            f"{median([s.published.n_terms for s in found])}",
             f"{median([s.alternation for s in found], 2)}, {median([s.n_terms for s in found], 0)}"
             + (f" ({len(found)} of 25 found)" if len(found) < 25 else ""),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.decode import decode, find_series
-from chromdecode.algorithms.homologues.search import Anchor, Hints
+from chromdecode.algorithms.homologues.hints import Anchor, Hints
 from chromdecode.algorithms.peaks.chromatogram import prepare
 from chromdecode.algorithms.signals import Trace
 from chromdecode.algorithms.simulation import Compound, Recipe, render, simulate
@@ -101,20 +101,21 @@ def false_series(seed):
 
 
 def faint_series(seed):
-    """Terms found of 12 that are 300 times smaller than the largest of 20 other peaks."""
+    """Of 12 terms 300 times smaller than the largest of 20 other peaks: uncovered ones missed."""
     rng = np.random.default_rng([4, seed])
     terms = 400 + np.cumsum(np.geomspace(130, 80, 12))
     others = rng.uniform(100, 1800, 20)
     heights = [*rng.lognormal(0, 0.15, 12), 300, *np.exp(rng.uniform(0, np.log(300), 19))]
     run = gaussian_run([*terms, *others], heights, duration_s=1900, noise=0.03, seed=seed)
     found = best_match(decode(prepare(run)), terms)
-    return matched(found, terms) if found else 0
+    clear = terms[np.abs(terms[:, None] - others).min(axis=1) > 5 * 1.5]
+    return len(clear) - (matched(found, clear) if found else 0)
 
 
 def among_isomers(seed, guide):
-    """Terms rightly numbered of C7-C12, each preceded by four larger isomers. `guide`: "anchor" or "ladder"."""
+    """Right and wrong terms of C7-C12, each preceded by four larger isomers."""
     rng = np.random.default_rng([5, seed])
-    rungs = 100 + np.cumsum([0, 110, 135, 150, 155, 152, 146, 140])
+    rungs = 100 + np.cumsum([0, *np.geomspace(160, 130, 7)])
     terms = rungs[1:7]
     isomers = (terms[:, None] - np.diff(rungs)[:6, None] * rng.uniform(0.1, 0.85, (6, 4))).ravel()
     heights = [*rng.lognormal(0, 0.2, 6), *rng.uniform(1.5, 5, 24)]
@@ -161,7 +162,7 @@ def noisy_standard(signal_to_noise, seed):
 
 
 def table_1_series(terms, ratio, height_range, bell, seed):
-    """Paper III: terms 1.8 min apart, with uniform heights and an odd/even ratio; and the true ratio."""
+    """Paper III: terms 1.8 min apart with uniform heights; and their true odd/even ratio."""
     rng = np.random.default_rng([8, seed])
     heights = rng.uniform(*height_range, (2, terms // 2))
     if bell:
