@@ -116,7 +116,9 @@ def describe_mixture(
             "a hump there would be missed. A -blank run tells them apart."
         )
     stations = (
-        np.linspace(peaks.times_s[0], peaks.times_s[-1], _WIDTH_STATIONS) if len(peaks) else np.zeros(0)
+        np.linspace(peaks.times_s[0], peaks.times_s[-1], _WIDTH_STATIONS)
+        if len(peaks)
+        else np.zeros(0)
     )
     solvent = chromatogram.solvent
     return Mixture(

@@ -108,25 +108,17 @@ def _repeats(
     np.add.at(counts, tuple((moves + extent - 1).T), 1)
     box = np.array([3, 2 * tolerance + 1])
 
-    def mean_over(scale: tuple[int, int]) -> Floats:
-        return np.asarray(uniform_filter(counts, tuple(box * scale), mode="reflect"))
-
-    pairs = np.rint(mean_over((1, 1)) * box.prod())
-    # Spots also gather in bands along either axis, so the densest of three surroundings counts.
-    around = [
-        mean_over(s)
-        for s in (
-            (_SURROUNDINGS, _SURROUNDINGS),
-            (2 * _SURROUNDINGS + 1, 1),
-            (1, 2 * _SURROUNDINGS + 1),
+    def count_over(scale: tuple[int, int]) -> Floats:
+        size = box * scale
+        return np.asarray(
+            np.rint(uniform_filter(counts, tuple(size), mode="reflect") * size.prod())
         )
-    ]
-    chances = (
-        poisson.sf(pairs - 1, np.max(around, axis=0) * box.prod())
-        * counts.size
-        / 2
-        / np.sqrt(box.prod())
-    )
+
+    pairs = count_over((1, 1))
+    # Spots also gather in bands along either axis, so the densest of three surroundings counts.
+    scales = ((_SURROUNDINGS, _SURROUNDINGS), (3 * _SURROUNDINGS, 1), (1, 3 * _SURROUNDINGS))
+    expected = np.max([(count_over(s) - pairs + 1) / (s[0] * s[1] - 1) for s in scales], axis=0)
+    chances = poisson.sf(pairs - 1, expected) * counts.size / 2 / np.sqrt(box.prod())
     found: list[tuple[float, float, int, float]] = []
     cells = np.argwhere((chances <= SIGNIFICANCE) & (pairs >= _FEWEST_PAIRS))
     for cell in cells[np.argsort(-pairs[tuple(cells.T)], kind="stable")]:

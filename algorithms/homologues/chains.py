@@ -10,6 +10,7 @@ from chromdecode.algorithms.homologues.evidence import (
     CLOSEST_SPACING_SIGMAS,
     INDEX_DRIFT,
     LONGEST_STEP,
+    OUTER_FORECASTS,
     Candidates,
     Evidence,
     Tips,
@@ -21,9 +22,10 @@ FEWEST_TERMS = 4
 # With more peaks than this between two terms, all as tall as they, timing proves too little.
 _MOST_PEAKS_BETWEEN = 12
 _BEAM = 2500
-# A chain that falls this far below its start is beaten by one that starts later.
-_GREATEST_LOSS = 3.0
-_WIDEST_JUMP = 0.45
+# While searching, and when completing a known series. In a search, a chain that falls far below
+# its start is beaten by one that starts later; a known one must be able to cross a change of ramp.
+_GREATEST_LOSSES = (3.0, 9.0)
+_WIDEST_JUMPS = (0.45, 0.9)
 # The log evidence that each term must earn. Without a toll, a chain wanders on through a crowd of
 # peaks on luck alone. At the ends of a known series, a peak with no rival is let off.
 _TOLL = 0.7
@@ -131,7 +133,7 @@ def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
     count = len(evidence.candidates.positions)
     holds = (tips.last == through) | (tips.previous == through) | (through is None)
     history = [_Level(tips, np.zeros(0, dtype=np.intp), holds)]
-    floors = tips.score - _GREATEST_LOSS
+    floors = tips.score - _GREATEST_LOSSES[evidence.completing]
     best_seen = np.full(count * count, -np.inf)
     while len(tips.last):
         parents, tips = _extensions(evidence, tips)
@@ -182,12 +184,14 @@ def _extensions(evidence: Evidence, tips: Tips) -> tuple[Ints, Tips]:
         expected, doubt = evidence.forecasts(tips, np.full(len(tips.last), step))
         # A jump in spacing on top of a missing term would fit anything.
         if step == 1 and not evidence.unit_spacing:
-            reach = np.full(len(doubt), _WIDEST_JUMP)
+            reach = np.full(len(doubt), _WIDEST_JUMPS[evidence.completing])
+            centres = expected[:, OUTER_FORECASTS]
         else:
             reach = np.minimum(4 * doubt[:, 0] + 0.02 + 0.08 * (1 - tips.seasoned), 0.3 / step)
+            centres = expected[:, :1]
         low, high = (
-            np.searchsorted(positions, positions[tips.last] + step * np.exp(expected[:, 0] + side))
-            for side in (-reach, reach)
+            np.searchsorted(positions, positions[tips.last] + step * np.exp(log_spacing))
+            for log_spacing in (centres.min(axis=1) - reach, centres.max(axis=1) + reach)
         )
         parents.append(np.repeat(np.arange(len(low)), high - low))
         peaks.append(concatenated_ranges(low, high - low))

@@ -33,7 +33,7 @@ _CONTINUES = 0.93
 _BEND, _JUMP = 0.05, 0.2
 _REGIME_ODDS = np.array(
     [
-        [0.3, 0.5, 0.2],  # before a trend is seen
+        [0.3, 0.5, 0.2],  # before a trend is seen, and after a jump
         [0.86, 0.1, 0.04],
     ]
 )
@@ -41,9 +41,12 @@ _REGIME_ODDS = np.array(
 # running mean: it persists, it curves on, it zigzags (as overloaded odd terms make it), or it is
 # noise about the mean. Each is trusted as far as it has been right along the chain.
 _FORECASTS = np.array([[0.95, 0, 0], [2.2, -1.2, 0], [0, 0.95, 0], [0, 0, 1.0]]).T
+OUTER_FORECASTS = [0, 3]
+"""Bends and jumps are counted from these two: the last change goes on, or it is forgotten."""
+_STRAY_ODDS = np.array([[0.4, 0.6], [0.9, 0.1]])
 _FORECAST_ODDS = np.array([0.35, 0.25, 0.1, 0.3])
 _TIMING_ERROR_GAIN = np.array([2.5, 4.5, 2.0, 1.5])
-_TREND_DOUBT = 0.08
+_TREND_DOUBT = np.array([0.08, 0.03, 0.08, 0.08])
 _MEMORY = 0.6
 # Log height: like the term two back (so odd/even preference is free), like the last one, tall
 # among its neighbours, or anything.
@@ -167,19 +170,24 @@ class Evidence:
         trust = _FORECAST_ODDS / (tips.misses + doubt[:, -1:] ** 2)
         timing = np.sum(trust * _student(miss, doubt), axis=1) / trust.sum(axis=1)
         if not self.unit_spacing:
-            follows, bends, jumps = _REGIME_ODDS[tips.seasoned].T
-            strays = bends * _student(miss[:, 0], np.hypot(doubt[:, 0], _BEND))
-            strays += jumps * _student(miss[:, 0], np.hypot(doubt[:, 0], _JUMP))
+            # A jump is spread over two spacings, so the one after it is as open as a chain's first.
+            settled = tips.seasoned * (np.abs(tips.trends[:, 0] - tips.trends[:, 1]) < _JUMP / 2)
+            follows, bends, jumps = _REGIME_ODDS[settled].T[:, :, None]
+            misses, doubts = miss[:, OUTER_FORECASTS], doubt[:, OUTER_FORECASTS]
+            strays = bends * _student(misses, np.hypot(doubts, _BEND))
+            strays += jumps * _student(misses, np.hypot(doubts, _JUMP))
             if self.completing:
                 # A hold spreads the last terms out and draws the first ones together.
-                strays *= 1 + 0.6 * np.sign(miss[:, 0]) * self.candidates.direction
-            timing = follows * timing + strays
+                strays *= 1 + 0.6 * np.sign(misses) * self.candidates.direction
+            timing = follows[:, 0] * timing + np.sum(strays * _STRAY_ODDS[settled], axis=1)
         ratio = timing / distance * self._height_over_density(tips, peak, spacing)
         ratio *= _CONTINUES * _STEP_ODDS[tips.step - 1, step - 1]
         resolved = spacing >= CLOSEST_SPACING_SIGMAS * self.candidates.sigmas[peak]
         change = np.log(spacing / tips.spacing) / ((tips.step + step) / 2)
         before = np.where(tips.seasoned, tips.trends[:, 0], change)
-        mean = _MEMORY * tips.trends[:, 2] + (1 - _MEMORY) * change
+        mean = tips.trends[:, 2] + (1 - _MEMORY) * np.clip(
+            change - tips.trends[:, 2], -_BEND, _BEND
+        )
         # The first change could not be forecast, so it counts for little against any forecast.
         squares = miss**2 * np.where(tips.seasoned, 1, 0.05)[:, None]
         # Nor does one jump make the rest of a series erratic.

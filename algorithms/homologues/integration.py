@@ -85,8 +85,11 @@ def _usual(values: Floats, percentile: float) -> Floats:
 
 
 def _limits(window: Window, own: Shape, shared: Shape) -> tuple[float, float]:
+    """As far as either shape reaches, or an overloaded front stays high, but not past a valley."""
+    low = window.x[window.y < 0.05 * window.height]
+    foot = low[low < 0].max(initial=window.x[0]) - 1
     return (
-        max(window.valleys[0], min(own.extent[0], shared.extent[0])),
+        max(window.valleys[0], min(own.extent[0], shared.extent[0], foot)),
         min(window.valleys[1], max(own.extent[1], shared.extent[1])),
     )
 

@@ -1,0 +1,43 @@
+import pytest
+
+from chromdecode.adapters.ladder_table import read_ladder_table
+from chromdecode.algorithms.errors import CorruptFileError
+
+
+def read(tmp_path, text):
+    (tmp_path / "ladder.csv").write_text(text)
+    return read_ladder_table(tmp_path / "ladder.csv", (0, 900), None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "carbon,rt_min\n10,5\n11,7.5\n12,9\n",
+        "rt_s\tcarbon\n300\t10\n450\t11\n540\t12\n",
+        "10 5\n11 7.5\n12 9\n",
+        "10,300\n12,540\n11,450\n",
+        "Name,RT,width\nC10,5,0.3\nn-C11,7.5,0.3\nC12H26,9,0.3\nC13,n.d.,\n",
+        "My ladder\n\nAlkane;Time (min)\nDecane;5,0\nn-Undecane;7,5\ndodecane;9,0\n",
+        "RI,Retention time\n1000,5\n1100,7.5\n1200,9\n",
+        "Peak,Carbon number,RT\n1,10,5\n2,11,7.5\n3,12,9\n",
+    ],
+)
+def test_ladders_as_people_type_them(tmp_path, text):
+    ladder, _, _ = read(tmp_path, text)
+    assert ladder.numbers.tolist() == [10, 11, 12]
+    assert ladder.times_s.tolist() == [300, 450, 540]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("carbon,rt_min\n10,5\n11,4\n", "C11 does not elute after C10"),
+        ("carbon,rt_min\n10,5\n11,7\n11,8\n", "line 4: C11 is listed with two times"),
+        ("carbon,rt_min\n10,5\n11,7\n12,soon\n", "line 4"),
+        ("carbon,rt_min\n10,5\n", "two terms or more"),
+        ("hello\nworld\n", "no columns"),
+    ],
+)
+def test_bad_ladders(tmp_path, text, cause):
+    with pytest.raises(CorruptFileError, match=cause):
+        read(tmp_path, text)

@@ -1,0 +1,77 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from chromdecode.plugin.cli import main
+
+settings.register_profile("quick", derandomize=True, max_examples=15, deadline=None, database=None)
+settings.load_profile("quick")
+ROOT = Path(__file__).parents[1]
+# One thread each, as the tests already run side by side.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def lacking(reason):
+    """Skip on a user's machine; in CI, everything must be there."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("CHROMDECODE_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "gc").is_dir():
+        lacking("the real instrument files are absent; CHROMDECODE_DATA names their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds the first of some programs on the PATH."""
+
+    def find(*names):
+        found = next(filter(None, map(shutil.which, names)), None)
+        return found or lacking(f"{names[0]} is not installed")
+
+    return find
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs a command in a fresh folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        return Finished(main([str(word) for word in words]), *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def document(cli):
+    """Runs a node that must succeed, and returns its JSON result."""
+
+    def run(*words):
+        finished = cli(*words, "-out", "result.json")
+        assert finished.code == 0, finished.err
+        return json.loads(Path("result.json").read_text(), parse_constant=pytest.fail)
+
+    return run
