@@ -86,7 +86,7 @@ def read_ladder_table(
         carbon_cell, time_cell = (
             cells[i] if i < len(cells) else "" for i in (carbon_column, time_column)
         )
-        carbon, time = _carbon(sheet, carbon_cell), sheet.number(time_cell)
+        carbon, time = _carbon(sheet, carbon_cell), sheet.number(time_cell, time_column)
         if not carbon_cell or (time is not None and math.isnan(time)):
             continue
         if carbon is None or time is None or not math.isfinite(time):
@@ -153,7 +153,7 @@ def _columns(sheet: Sheet, headings: list[str], rows: list[list[str]]) -> tuple[
             numeric = [
                 i
                 for i, cell in enumerate(rows[0])
-                if i != carbon and sheet.number(cell) is not None
+                if i != carbon and i not in named and sheet.number(cell) is not None
             ]
             if time is not None or numeric:
                 return carbon, numeric[0] if time is None else time

@@ -61,10 +61,16 @@ def load(source: object, readers: Sequence[Reader], time_unit: str | None = None
         else:
             format_name, run = type(source).__name__, _from_memory(source, time_unit)
         signals = [_in_time_order(signal) for signal in run.signals]
+        untimed = sum(
+            len(a.data.times_s) - len(b.data.times_s)
+            for a, b in zip(run.signals[:1], signals, strict=False)
+        )
         signals = [signal for signal in signals if len(signal.data.times_s)]
         if not signals:
             raise EmptyFileError("it holds no signal over time; export the whole run")
     warnings = [f"{Path(name).name}: {warning}." for warning in run.warnings]
+    if untimed:
+        warnings.append(f"{Path(name).name}: {untimed} point(s) without a time left out.")
     unit, unit_source = run.time_unit, "file"
     if unit is None:
         guess = "min" if signals[0].data.times_s[-1] <= _LONGEST_RUN_MIN else "s"

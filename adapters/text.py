@@ -3,7 +3,10 @@
 import codecs
 import csv
 import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from chromdecode.algorithms.errors import CorruptFileError
@@ -28,6 +31,7 @@ _DECIMAL_EVIDENCE = {
     )
     for mark, other in (".,", ",.")
 }
+_LONE_MARK = {mark: re.compile(rf"[-+−]?\d+[{mark}]\d+") for mark in ".,"}
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+([.,]\d*)?")
 
 
@@ -36,26 +40,29 @@ class Sheet:
     """The trimmed cells of each line of a file, less trailing blanks."""
 
     rows: list[list[str]]
-    decimal_mark: str
+    decimal_marks: Mapping[int, str]
+    """By column, since columns may differ; "." where nothing tells."""
 
-    def number(self, cell: str) -> float | None:
+    def number(self, cell: str, column: int = 0) -> float | None:
         """The value of a cell: NaN if it is marked as missing, None if it is text."""
-        if self.decimal_mark == "." and "_" not in cell:
-            try:
+        mark = self.decimal_marks.get(column, ".")
+        if mark == "." and "_" not in cell:
+            with suppress(ValueError):
                 return float(cell)
-            except ValueError:
-                pass
         if cell.lower() in _MISSING:
             return float("nan")
         cell = cell.replace("−", "-")
-        if _GROUPED.fullmatch(cell):
-            cell = re.sub(rf"[^-\d{self.decimal_mark}]", "", cell)
+        # The column decides only for cells such as 1,234 that do not speak for themselves.
+        mark = next(
+            (m for m, pattern in _DECIMAL_EVIDENCE.items() if pattern.fullmatch(cell)), mark
+        )
+        if _GROUPED.fullmatch(cell) and not re.search(rf"[^\d{mark}]\d{{1,2}}$", cell[1:]):
+            cell = re.sub(rf"[^-\d{mark}]", "", cell)
         elif not _LOOKS_NUMERIC.fullmatch(cell):
             return None
-        try:
-            return float(cell.replace(self.decimal_mark, "."))
-        except ValueError:
-            return None
+        with suppress(ValueError):
+            return float(cell.replace(mark, "."))
+        return None
 
 
 def decode(data: bytes) -> str:
@@ -74,15 +81,21 @@ def read_sheet(path: Path) -> Sheet:
     sample = [line for line in lines[:: max(1, len(lines) // _SAMPLE_LINES)] if line.strip()]
     fitness = {each: _fitness(_split(sample, each)) for each in _DELIMITERS}
     delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
-    cells = [cell for row in _split(sample, delimiter) for cell in row]
-    votes = {
-        mark: sum(bool(pattern.fullmatch(cell)) for cell in cells)
-        for mark, pattern in _DECIMAL_EVIDENCE.items()
+    columns = list(zip_longest(*_split(sample, delimiter), fillvalue=""))
+    everything = [cell for column in columns for cell in column]
+    # Where nothing tells, times, which always have decimals, are likelier than grouped thousands.
+    usual = (
+        _decimal_mark(everything, _DECIMAL_EVIDENCE) or _decimal_mark(everything, _LONE_MARK) or "."
+    )
+    marks = {
+        i: _decimal_mark(column, _DECIMAL_EVIDENCE) or usual for i, column in enumerate(columns)
     }
-    if votes["."] == votes[","]:
-        # Nothing tells: times, which always have decimals, are likelier than grouped thousands.
-        votes = {m: sum(m in c for c in cells if _LOOKS_NUMERIC.fullmatch(c)) for m in votes}
-    return Sheet(_split(lines, delimiter), "," if votes[","] > votes["."] else ".")
+    return Sheet(_split(lines, delimiter), marks)
+
+
+def _decimal_mark(cells: Sequence[str], evidence: Mapping[str, re.Pattern[str]]) -> str | None:
+    points, commas = (sum(bool(evidence[mark].fullmatch(cell)) for cell in cells) for mark in ".,")
+    return "." if points > commas else "," if commas > points else None
 
 
 def time_unit_in(label: str) -> str | None:

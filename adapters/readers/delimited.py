@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,17 +30,33 @@ class _Block:
     skipped: list[int] = field(default_factory=list)
 
 
-def _numbers(sheet: Sheet, cells: list[str]) -> list[float] | None:
-    numbers = [sheet.number(cell) for cell in cells]
-    return None if None in numbers else numbers  # type: ignore[return-value]
+def _numbers(sheet: Sheet, cells: list[str], remarks: Container[int] = ()) -> list[float] | None:
+    """The values of a row; None if it has text outside the columns of `remarks`."""
+    numbers = []
+    for column, cell in enumerate(cells):
+        number = math.nan if column in remarks else sheet.number(cell, column)
+        if number is None:
+            return None
+        numbers.append(number)
+    return numbers
+
+
+def _remark_columns(sheet: Sheet) -> set[int]:
+    """Columns that hold text on most lines, such as a sample's name."""
+    sample = [cells for cells in sheet.rows[:: max(1, len(sheet.rows) // 100)] if cells]
+    texts = Counter(
+        i for cells in sample for i, cell in enumerate(cells) if sheet.number(cell, i) is None
+    )
+    return {column for column, count in texts.items() if count > 0.8 * len(sample)}
 
 
 def _blocks(sheet: Sheet) -> list[_Block]:
     blocks = [_Block([])]
+    remarks = _remark_columns(sheet)
     for line, cells in enumerate(sheet.rows, start=1):
         if not cells:
             continue
-        numbers = _numbers(sheet, cells)
+        numbers = _numbers(sheet, cells, remarks)
         if numbers is not None and (len(numbers) > 1 or blocks[-1].rows):
             blocks[-1].lines.append(line)
             blocks[-1].rows.append(numbers)
@@ -85,11 +103,12 @@ def _time_column(headings: list[str], table: Floats) -> int:
     named = [i for i, heading in enumerate(headings) if TIME_HEADING.search(heading)]
     if named:
         return named[0]
-    if table.shape[1] > 2:
-        first, second = np.diff(table[:, :2], axis=0).T
+    filled = np.flatnonzero(np.isfinite(table).any(axis=0))
+    if len(filled) > 2:
+        first, second = np.diff(table[:, filled[:2]], axis=0).T
         if np.all(first == 1) and np.all(second >= 0):
-            return 1
-    return 0
+            return int(filled[1])
+    return int(filled[0]) if len(filled) else 0
 
 
 def _signals(block: _Block, sheet: Sheet) -> tuple[list[Signal], str | None]:
@@ -101,9 +120,10 @@ def _signals(block: _Block, sheet: Sheet) -> tuple[list[Signal], str | None]:
     times = table[:, clock] * SECONDS_PER[unit or "s"]
     columns = [
         i
-        for i in range(clock + 1, table.shape[1])
+        for i in (range(clock + 1, table.shape[1]) or range(clock))
         if not _COUNTER_HEADING.search(headings[i]) and not TIME_HEADING.search(headings[i])
     ]
+    columns = [i for i in columns if np.isfinite(table[:, i]).any()] or columns
     section = _section(block)
     wavelengths = _numbers(sheet, [headings[i] or "?" for i in columns])
     if wavelengths and len(columns) >= _FEWEST_WAVELENGTHS:

@@ -35,6 +35,7 @@ def test_ladders_as_people_type_them(tmp_path, text):
         ("carbon,rt_min\n10,5\n11,7\n11,8\n", "line 4: C11 is listed with two times"),
         ("carbon,rt_min\n10,5\n11,7\n12,soon\n", "line 4"),
         ("carbon,rt_min\n10,5\n", "two terms or more"),
+        ("name,carbon\nC10,10\nC11,11\n", "no columns"),
         ("hello\nworld\n", "no columns"),
     ],
 )

@@ -44,6 +44,12 @@ TEXTS = {
     "decimal commas": PLAIN.replace(",", ";").replace(".", ",").encode(),
     "quoted decimal commas": ("min,y\n" + lines('"{t}","{v}"').replace(".", ",")).encode(),
     "thousands": ("min;y\n" + lines("{t};{v:,}")).encode(),
+    "decimal commas in one column": ("min;y\n" + lines("{t};").replace(".", ","))
+    .replace(";\n", ";{}\n")
+    .format(*VALUES)
+    .encode(),
+    "text columns": ("Sample,Time (min),Signal,Remarks\n" + lines("oil,{t},{v},checked")).encode(),
+    "time last": ("Signal,Time (min)\n" + lines("{v},{t}")).encode(),
     "titles": ('A 5" column, run 3\nOperator,me\n\n' + PLAIN).encode(),
     "point numbers": ("Point,Time (min),Signal\n" + lines("{i},{t},{v}")).encode(),
     "step column": ("Time (min)\tStep (s)\tValue\n" + lines("{t}\tn.a.\t{v}")).encode(),
