@@ -32,6 +32,7 @@ _DECIMAL_EVIDENCE = {
     for mark, other in (".,", ",.")
 }
 _LONE_MARK = {mark: re.compile(rf"[-+−]?\d+[{mark}]\d+") for mark in ".,"}
+_DIGIT_SPACING = re.compile(r"[' \u00a0\u202f](?=\d{3})")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+([.,]\d*)?")
 
 
@@ -78,7 +79,9 @@ def is_text(head: bytes) -> bool:
 def read_sheet(path: Path) -> Sheet:
     """Split a file into cells, whatever its delimiter and decimal mark."""
     lines = decode(path.read_bytes()).split("\n")
-    sample = [line for line in lines[:: max(1, len(lines) // _SAMPLE_LINES)] if line.strip()]
+    # Runs of lines, since every nth line of an even time axis can share one form.
+    starts = range(0, len(lines), max(3, 3 * len(lines) // _SAMPLE_LINES))
+    sample = [line for start in starts for line in lines[start : start + 3] if line.strip()]
     fitness = {each: _fitness(_split(sample, each)) for each in _DELIMITERS}
     delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
     columns = list(zip_longest(*_split(sample, delimiter), fillvalue=""))
@@ -138,6 +141,8 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
         except csv.Error as error:
             raise CorruptFileError(f"it is not a table ({error}); export it as CSV") from error
         cells = [cell.strip() for cell in cells]
+        if _DIGIT_SPACING.search(line):
+            cells = [_DIGIT_SPACING.sub("", c) if _GROUPED.fullmatch(c) else c for c in cells]
         while cells and not cells[-1]:
             cells.pop()
         rows.append(cells)

@@ -113,7 +113,7 @@ def band(first: float, last: float, label: str) -> Layer:
         "layer": "below",
         "label": {
             "text": label,
-            "textposition": "top center",
+            "textposition": "middle center",
             "textangle": -90,
             "font": {"size": 11, "color": GREY},
         },

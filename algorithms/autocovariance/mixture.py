@@ -26,7 +26,7 @@ _PUBLISHED_THRESHOLD = 0.01
 _COUNTED_SHARE = 0.002
 _MOST_DOMINANT, _FEWEST_OTHERS = 5, 8
 _WIDTH_STATIONS = 10
-# Local saturation beyond which maxima no longer respond to the number of components.
+# With this many components to a maximum, the maxima barely respond to there being more.
 _CROWDED_PER_MAXIMUM = 2.2
 
 

@@ -63,6 +63,8 @@ def count_components(
     design = np.column_stack([np.ones(len(runs)), runs[:, 1:] - observed])
     coefficients = np.linalg.lstsq(design, runs[:, 0])[0]
     errors = runs[:, 0] - design @ coefficients
+    # The more is hidden, the less a straight-line fit about the matched run holds.
+    errors *= 1 + max(0.0, 1 - seen / np.exp(coefficients[0])) ** 2
     errors += model.rng.normal(0, _MODEL_ERROR, len(errors))
     low, middle, high = np.exp(coefficients[0] + np.quantile(errors, [0.025, 0.5, 0.975]))
     low, middle, high = terms + np.maximum(seen, [np.floor(low), middle, np.ceil(high)])

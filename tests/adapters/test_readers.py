@@ -50,6 +50,10 @@ TEXTS = {
     .encode(),
     "text columns": ("Sample,Time (min),Signal,Remarks\n" + lines("oil,{t},{v},checked")).encode(),
     "time last": ("Signal,Time (min)\n" + lines("{v},{t}")).encode(),
+    "spaced thousands": ("min;y\n" + lines("{t};{v:,}"))
+    .replace(",", "\u00a0")
+    .replace(".", ",")
+    .encode(),
     "titles": ('A 5" column, run 3\nOperator,me\n\n' + PLAIN).encode(),
     "point numbers": ("Point,Time (min),Signal\n" + lines("{i},{t},{v}")).encode(),
     "step column": ("Time (min)\tStep (s)\tValue\n" + lines("{t}\tn.a.\t{v}")).encode(),

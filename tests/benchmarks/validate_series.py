@@ -169,6 +169,8 @@ def papers(pool):
             ("2b", "39, 39 ± 6", "7, 7"),
         )
     ]
+    guided = pool.starmap(studies.mixture_2006, [("2b", seed, True) for seed in range(25)])
+    cases.append(("2006, mixture 2b, `-ladder`", *cases[-1][1:3], guided))
     for ratio in (10, 5):
         runs = pool.starmap(studies.noisy_standard, [(ratio, seed) for seed in range(25)])
         cases.append(

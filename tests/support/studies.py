@@ -130,7 +130,7 @@ def among_isomers(seed, guide):
     return right, len(numbered) - right
 
 
-def mixture_2006(name, seed):
+def mixture_2006(name, seed, guided=False):
     """The mixtures of Pietrogrande et al. (2006): b = 2.8 min; phases of 0.5 and 0.6 min."""
     rng = np.random.default_rng([6, seed])
     steps = 168.0 * np.arange(7)
@@ -143,9 +143,10 @@ def mixture_2006(name, seed):
     }[name]
     times = [*np.concatenate(series), *rng.uniform(60, 1260, others)]
     heights = rng.exponential(1, len(times)) if name == "2b" else rng.lognormal(0, 0.15, len(times))
-    return decode(
-        prepare(gaussian_run(times, heights, sigma_s=2, duration_s=1320, seed=seed))
-    ), series
+    run = gaussian_run(times, heights, sigma_s=2, duration_s=1320, seed=seed)
+    # A 2-ketone elutes about with the alkane two carbons longer.
+    ladder = Ladder(ketones + 1, np.arange(5.0, 12)) if guided else None
+    return decode(prepare(run), Hints(ladder=ladder)), series
 
 
 def noisy_standard(signal_to_noise, seed):

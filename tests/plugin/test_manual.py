@@ -1,0 +1,39 @@
+"""The manual's Python examples."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run, write_netcdf
+from studies import gaussian_run
+
+
+def example(page):
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1], names)
+    return names
+
+
+def test_readme(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scans = gc_ms_run(
+        zip(TERM_TIMES, TERM_HEIGHTS, map(alkane_spectrum, range(20, 32)), strict=True)
+    )
+    variables = {
+        "scan_acquisition_time": scans.times_s,
+        "scan_index": scans.counts.cumsum() - scans.counts,
+        "point_count": scans.counts,
+        "mass_values": scans.mz,
+        "intensity_values": scans.intensities,
+    }
+    write_netcdf("run.cdf", variables)
+    assert example(root / "README.md")["analysis"].result.series[0].cpi == pytest.approx(
+        2.5, rel=0.01
+    )
+    assert Path("report.html").exists()
+
+
+def test_plugin_guide(root):
+    (node,) = example(root / "docs/extending.md")["chromdecode_nodes"]()
+    assert str(node(gaussian_run([60, 90], [1, 2]))) == "The top is at 90.0 s."
