@@ -9,9 +9,8 @@ from chromdecode.adapters.loading import LoadedRun, naming
 from chromdecode.adapters.run import Signal
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.peaks.sampling import FEWEST_POINTS
-from chromdecode.algorithms.signals import Floats, Ints, Matrix, Scans, Trace
+from chromdecode.algorithms.signals import Bounds, Floats, Matrix, Scans, Trace, within
 
-Bounds = tuple[float | None, float | None]
 # A blank must span this share of the sample; the rest is continued level.
 _BLANK_COVERAGE = 0.9
 
@@ -129,17 +128,9 @@ def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
     )
 
 
-def _within(values: Floats, bounds: Bounds) -> Ints:
-    low, high = bounds
-    return np.flatnonzero(
-        (values >= (-np.inf if low is None else low))
-        & (values <= (np.inf if high is None else high))
-    )
-
-
 def _windowed(signal: Signal, rt_s: Bounds) -> Signal:
     times = signal.data.times_s
-    rows = _within(times, rt_s)
+    rows = within(times, rt_s)
     if len(rows) < min(len(times), FEWEST_POINTS):
         raise UnsuitableDataError(
             f"-rt holds {len(rows)} of its points, for the run covers {_span(times)}; "
@@ -175,7 +166,7 @@ def _ion_trace(
 
 
 def _wavelengths(matrix: Matrix, bounds: Bounds) -> Matrix:
-    columns = _within(matrix.channels, bounds)
+    columns = within(matrix.channels, bounds)
     if not len(columns):
         raise UnsuitableDataError(
             "-wavelength holds none of its channels; choose within "

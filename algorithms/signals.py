@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Bounds = tuple[float | None, float | None]
 
 # Mass defects of organic ions are positive, so nominal mass m spans [m - 0.3, m + 0.7).
 _NOMINAL_MARGIN = 0.3
@@ -106,6 +107,11 @@ class Scans:
 
     def _owners(self) -> Ints:
         return np.repeat(np.arange(len(self.times_s)), self.counts)
+
+
+def within(values: Floats, bounds: Bounds) -> Ints:
+    low, high = (default if end is None else end for end, default in zip(bounds, (-np.inf, np.inf), strict=True))
+    return np.flatnonzero((values >= low) & (values <= high))
 
 
 def concatenated_ranges(starts: Ints, counts: Ints) -> Ints:

@@ -1,0 +1,1 @@
+"""Generalized rank annihilation: quantifying an analyte under an overlap."""

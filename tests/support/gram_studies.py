@@ -1,0 +1,39 @@
+"""The Monte Carlo studies of Fraga's dissertation (table 2.1, section 2.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chromdecode.algorithms.signals import Matrix
+
+POINTS, BASE_WIDTH = 60, 17
+AXIS = np.arange(float(POINTS))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Study A by default. Precisions are in base widths, and S/N is height over 3 SD."""
+
+    resolution: tuple[float, float] = (0.5, 0.5)
+    signal_to_noise: float = 1000
+    interferent: float = 1
+    first_precision: float = 0.05
+
+    @property
+    def analyte_at(self):
+        return (POINTS - 1 - BASE_WIDTH * np.array(self.resolution)) / 2
+
+    def run(self, analyte, rng):
+        shift = rng.normal(0, [self.first_precision * BASE_WIDTH, 0.008 * BASE_WIDTH])
+        jitter = rng.normal(0, 0.006 * BASE_WIDTH, (POINTS, 1))
+        values = np.zeros((POINTS, POINTS))
+        for height, centre in ((analyte, self.analyte_at), (self.interferent, POINTS - 1 - self.analyte_at)):
+            offsets = AXIS[:, None] - centre[0] - shift[0], AXIS - centre[1] - shift[1] - jitter
+            values += height * np.exp(-(offsets[0] ** 2 + offsets[1] ** 2) / (2 * (BASE_WIDTH / 4) ** 2))
+        values *= rng.normal(1, 0.014, (POINTS, 1))
+        return Matrix(AXIS, AXIS, values + rng.normal(0, 1 / (3 * self.signal_to_noise), values.shape))
+
+    def pair(self, seed):
+        """A sample, and a standard with twice the analyte: the true ratio is 0.5."""
+        rng = np.random.default_rng([9, seed])
+        return self.run(1, rng), self.run(2, rng)
