@@ -139,25 +139,24 @@ def _from_memory(source: Any, time_unit: str | None) -> Run:
     if isinstance(source, Trace | Matrix | Scans):
         return Run((Signal("signal", source),), "s")
     try:
-        times, values = (np.array(part, dtype=float) for part in source)
+        parts = [np.array(part, dtype=float) for part in source]
+        data = Matrix(*parts) if len(parts) == 3 else Trace(*parts)
     except (TypeError, ValueError):
         raise OptionError(
-            "expected a path, a (times, signal) pair, an MSExperiment or an MSChromatogram"
+            "expected a path, (times, signal), (times, channels, values), an MSExperiment or an "
+            "MSChromatogram"
         ) from None
-    return Run((Signal("signal", Trace(times, values)),), None if time_unit else "s")
+    return Run((Signal("signal", data),), None if time_unit else "s")
 
 
 def _in_time_order(signal: Signal) -> Signal:
     data = signal.data
     per_time = data.counts if isinstance(data, Scans) else data.values
-    if (
-        data.times_s.ndim != 1
-        or per_time.shape[:1] != data.times_s.shape
-        or (isinstance(data, Trace) and per_time.ndim != 1)
-    ):
+    expected = data.times_s.shape + (data.channels.shape if isinstance(data, Matrix) else ())
+    if data.times_s.ndim != 1 or per_time.shape != expected:
         raise CorruptFileError(
-            f"its times, of shape {data.times_s.shape}, do not match its values, of shape "
-            f"{per_time.shape}; give one value for each time"
+            f"its values have the shape {per_time.shape}, but its axes call for {expected}; give "
+            "one row for each time"
         )
     if np.all(np.diff(data.times_s) >= 0) and np.isfinite(data.times_s).all():
         return signal

@@ -24,6 +24,7 @@ class Run:
 
     `time_unit` is the unit that the file used, and times are in seconds. A reader whose file does
     not say leaves the times as written and passes None; the unit is then settled on loading.
+    "nm" marks a first axis that is no time at all, as in a fluorescence landscape.
     """
 
     signals: tuple[Signal, ...]

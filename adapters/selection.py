@@ -83,17 +83,11 @@ def select(run: LoadedRun, selection: Selection) -> Selected:
 def less_blank(sample: Selected, blank: LoadedRun, selection: Selection) -> Selected:
     """The sample's trace less the same channels of the blank, point by point."""
     named = selection.signal if len(blank.signals) > 1 else None
-    # A clean blank may hold none of the sample's ions, so they are summed without complaint.
     chosen = select(blank, Selection(signal=named, wavelength=selection.wavelength))
     background = chosen.trace
     with naming(blank.name):
         if sample.ions:
-            if chosen.scans is None:
-                raise UnsuitableDataError(
-                    "it has no mass spectra, but ions are selected; give a GC-MS blank"
-                )
-            points = [chosen.scans.matching(ion, selection.mz_tolerance_ppm) for ion in sample.ions]
-            background = chosen.scans.sum_of(np.any(points, axis=0))
+            background = ion_sum(chosen, sample.ions, selection.mz_tolerance_ppm)
         times, known = sample.trace.times_s, np.isfinite(background.values)
         first, last = background.times_s[[0, -1]]
         if not known.any() or np.mean((times >= first) & (times <= last)) < _BLANK_COVERAGE:
@@ -106,6 +100,15 @@ def less_blank(sample: Selected, blank: LoadedRun, selection: Selection) -> Sele
     )
     return replace(
         sample, trace=Trace(times, values), description=f"{sample.description}, less the blank"
+    )
+
+
+def ion_sum(selected: Selected, ions: Sequence[float], tolerance_ppm: float) -> Trace:
+    """The sum of `ions`, which is zero in a run as clean as to hold none of them."""
+    if selected.scans is None:
+        raise UnsuitableDataError("it has no mass spectra, but ions are selected; give a GC-MS run")
+    return selected.scans.sum_of(
+        np.any([selected.scans.matching(ion, tolerance_ppm) for ion in ions], axis=0)
     )
 
 

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -76,14 +76,24 @@ def is_text(head: bytes) -> bool:
     return re.search(r"[\x00-\x08\x0e-\x19]", decode(head)) is None
 
 
-def read_sheet(path: Path) -> Sheet:
-    """Split a file into cells, whatever its delimiter and decimal mark."""
+def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
+    """Split a file into cells, whatever its delimiter and decimal mark.
+
+    A table of mostly text shows its delimiter by the line that has one of `headings`.
+    """
     lines = decode(path.read_bytes()).split("\n")
     # Runs of lines, since every nth line of an even time axis can share one form.
     starts = range(0, len(lines), max(3, 3 * len(lines) // _SAMPLE_LINES))
     sample = [line for start in starts for line in lines[start : start + 3] if line.strip()]
     fitness = {each: _fitness(_split(sample, each)) for each in _DELIMITERS}
     delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
+    for each in _DELIMITERS if headings else ():
+        if any(
+            len(row) > 1 and any(cell.casefold() in headings for cell in row)
+            for row in _split(lines[:_SAMPLE_LINES], each)
+        ):
+            delimiter = each
+            break
     columns = list(zip_longest(*_split(sample, delimiter), fillvalue=""))
     everything = [cell for column in columns for cell in column]
     # Where nothing tells, times, which always have decimals, are likelier than grouped thousands.

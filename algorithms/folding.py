@@ -18,7 +18,14 @@ _STRETCHES = 6
 _SETTING_STEP_S = 0.05
 
 
-def fold(trace: Trace, period_s: float, *, phase_s: float = 0.0, margin: float = 0.0, points: int | None = None) -> Matrix:
+def fold(
+    trace: Trace,
+    period_s: float,
+    *,
+    phase_s: float = 0.0,
+    margin: float = 0.0,
+    points: int | None = None,
+) -> Matrix:
     """Rows are modulations, counted from `phase_s`; channels are second-dimension times.
 
     The period need not be a whole number of points: each row is interpolated. With a `margin`, in
@@ -29,14 +36,19 @@ def fold(trace: Trace, period_s: float, *, phase_s: float = 0.0, margin: float =
     modulations = int((times[-1] - times[0]) / period_s) - 1
     if min(points, modulations) < _FEWEST_ON_EACH_AXIS:
         raise UnsuitableDataError(
-            f"a period of {period_s:g} s gives {max(modulations, 0)} modulations of {points} points, "
+            f"a period of {period_s:g} s gives {max(modulations, 0)} modulations of {points} "
+            "points, "
             f"where each must be {_FEWEST_ON_EACH_AXIS} or more; give -modulation in seconds"
         )
     step = period_s / points
     first, end = (np.array([times[0] - step / 2, times[-1] + 1.5 * step]) - phase_s) / period_s
     starts = phase_s + period_s * np.arange(np.ceil(first), np.floor(end))
     channels = step * np.arange(-round(margin * points), points + round(margin * points))
-    return Matrix(starts, channels, CubicSpline(times, trace.values)(np.clip(starts[:, None] + channels, times[0], times[-1])))
+    return Matrix(
+        starts,
+        channels,
+        CubicSpline(times, trace.values)(np.clip(starts[:, None] + channels, times[0], times[-1])),
+    )
 
 
 def estimate_period(trace: Trace) -> float:
@@ -54,13 +66,22 @@ def estimate_period(trace: Trace) -> float:
         level = np.minimum(level, landmarks.weights().max())
         function = autocovariance(level)[: len(level) // _FEWEST_ON_EACH_AXIS]
         tops, found = find_peaks(function, prominence=_LEAST_REPEAT * function[0])
-        strong = tops[(found["prominences"] >= 0.7 * found["prominences"].max(initial=0)) & (tops >= _FEWEST_ON_EACH_AXIS)]
+        strong = tops[
+            (found["prominences"] >= 0.7 * found["prominences"].max(initial=0))
+            & (tops >= _FEWEST_ON_EACH_AXIS)
+        ]
         lag = int(strong[0]) if len(strong) else None
     if lag is None:
-        raise UnsuitableDataError("no modulation shows in this trace; give -modulation, or a run with spectra")
+        raise UnsuitableDataError(
+            "no modulation shows in this trace; give -modulation, or a run with spectra"
+        )
     period = _top_near(function, lag) * step
-    stretches = [autocovariance(part) for part in np.array_split(level, _STRETCHES) if len(part) > 2 * lag]
-    lags = [_top_near(each, lag) * step for each in stretches if each[lag] > _LEAST_REPEAT * each[0] > 0]
+    stretches = [
+        autocovariance(part) for part in np.array_split(level, _STRETCHES) if len(part) > 2 * lag
+    ]
+    lags = [
+        _top_near(each, lag) * step for each in stretches if each[lag] > _LEAST_REPEAT * each[0] > 0
+    ]
     setting = _SETTING_STEP_S * round(period / _SETTING_STEP_S)
     scatter = np.ptp(lags) if lags else 0.0
     return float(round(setting, 6) if abs(setting - period) <= max(scatter, step / 20) else period)
@@ -68,6 +89,12 @@ def estimate_period(trace: Trace) -> float:
 
 def _top_near(function: Floats, lag: int) -> float:
     reach = max(1, lag // 20)
-    top = lag - reach + int(np.argmax(function[lag - reach : min(lag + reach + 1, len(function) - 1)]))
+    top = (
+        lag
+        - reach
+        + int(np.argmax(function[lag - reach : min(lag + reach + 1, len(function) - 1)]))
+    )
     before, at, after = function[top - 1 : top + 2]
-    return float(top + np.clip((before - after) / (2 * min(before - 2 * at + after, -1e-300)), -1, 1))
+    return float(
+        top + np.clip((before - after) / (2 * min(before - 2 * at + after, -1e-300)), -1, 1)
+    )

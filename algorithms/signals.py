@@ -46,6 +46,11 @@ class Matrix:
     def total(self) -> Trace:
         return Trace(self.times_s, self.values.sum(axis=1))
 
+    def on(self, masses: Sequence[float]) -> Self:
+        """Only the channels of these nominal masses."""
+        kept = np.isin(self.channels, np.floor(np.array(masses) + _NOMINAL_MARGIN))
+        return type(self)(self.times_s, self.channels[kept], self.values[:, kept])
+
     def at(self, times_s: Floats) -> Floats:
         """Rows interpolated at `times_s`."""
         positions = np.interp(times_s, self.times_s, np.arange(len(self.times_s)))
@@ -110,7 +115,10 @@ class Scans:
 
 
 def within(values: Floats, bounds: Bounds) -> Ints:
-    low, high = (default if end is None else end for end, default in zip(bounds, (-np.inf, np.inf), strict=True))
+    low, high = (
+        default if end is None else end
+        for end, default in zip(bounds, (-np.inf, np.inf), strict=True)
+    )
     return np.flatnonzero((values >= low) & (values <= high))
 
 

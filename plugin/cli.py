@@ -9,7 +9,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TextIO
 
-from chromdecode.adapters.saving import write_outputs
 from chromdecode.algorithms.errors import ChromDecodeError, MissingOptionError, OptionError
 from chromdecode.plugin.arguments import command_options, node_help, option_values, split_options
 from chromdecode.plugin.node import Node
@@ -100,7 +99,7 @@ def _run(node: Node[Any, Any], words: Sequence[str]) -> None:
     parameters = node.validated(values)
     outputs = node.outputs(paths, parameters)
     analysis = node.execute(parameters)
-    write_outputs(analysis, outputs)
+    analysis.save(*paths)
     for sentence in analysis.findings.summary:
         _say(sentence, sys.stdout)
     for warning in analysis.warnings:

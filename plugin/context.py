@@ -20,6 +20,7 @@ from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
 from chromdecode.plugin.parameters import (
     NumberingParameters,
     RunParameters,
+    SelectionParameters,
     TraceParameters,
     anchor_parts,
     number_bounds,
@@ -40,19 +41,11 @@ class Context:
 
     def select(self, parameters: RunParameters) -> Selected:
         """The chosen part of `-in`, less `-blank`."""
-        compound_class = _compound_class(parameters)
-        selection = Selection(
-            signal=parameters.signal,
-            rt_s=time_bounds(parameters.rt),
-            mz=parameters.mz,
-            preferred_mz=compound_class.ions if compound_class else (),
-            mz_tolerance_ppm=parameters.mz_tolerance_ppm,
-            wavelength=number_bounds(parameters.wavelength),
-        )
-        selected = select(self._load("in", parameters.source, parameters.time_unit), selection)
+        selection = selection_of(parameters)
+        selected = select(self.load("in", parameters.source, parameters.time_unit), selection)
         if parameters.blank is not None:
             selected = less_blank(
-                selected, self._load("blank", parameters.blank, parameters.time_unit), selection
+                selected, self.load("blank", parameters.blank, parameters.time_unit), selection
             )
         self.inputs["in"]["signal"] = selected.description
         self.warn(*selected.warnings)
@@ -88,14 +81,28 @@ class Context:
                 )
         return replace(hints, ladder=ladder)
 
-    def _load(self, port: str, source: object, time_unit: str | None) -> LoadedRun:
+    def load(self, port: str, source: object, time_unit: str | None) -> LoadedRun:
+        """Read a run, and list it in the result's `inputs` under `port`."""
         run = load(source, self._readers, time_unit)
-        self._record(port, source, run.format, run.time_unit, run.time_unit_source)
+        self.record(port, source, run.format, run.time_unit, run.time_unit_source)
         self.warn(*run.warnings)
         return run
 
-    def _record(
-        self, port: str, source: object, format: str, time_unit: str, known_from: str
+    def load_each(
+        self, port: str, sources: Iterable[object], time_unit: str | None
+    ) -> list[LoadedRun]:
+        """The same for a list, whose runs are listed as `port.0`, `port.1` and so on."""
+        return [
+            self.load(f"{port}.{place}", source, time_unit) for place, source in enumerate(sources)
+        ]
+
+    def record(
+        self,
+        port: str,
+        source: object,
+        format: str,
+        time_unit: str | None = None,
+        known_from: str | None = None,
     ) -> None:
         self.inputs[port] = {
             "path": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
@@ -109,17 +116,17 @@ class Context:
     ) -> Ladder:
         source = parameters.ladder
         if isinstance(source, Mapping):
-            self._record("ladder", source, "ladder table", "s", "file")
+            self.record("ladder", source, "ladder table", "s", "file")
             return ladder_from_times(source)
         if isinstance(source, str | os.PathLike) and is_ladder_table(Path(source)):
             ladder, unit, known_from = read_ladder_table(Path(source), span_s, parameters.time_unit)
-            self._record("ladder", source, "ladder table", unit, known_from)
+            self.record("ladder", source, "ladder table", unit, known_from)
             if known_from == "assumed":
                 self.warn(assumed_unit_warning(os.fspath(source), unit))
             return ladder
         alkanes = compound_class_from("alkanes")
         standard = select(
-            self._load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions)
+            self.load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions)
         )
         anchors = _anchors(parameters.ladder_anchor) or (
             hints.anchors if hints.index_offset == 0 else ()
@@ -142,7 +149,19 @@ class Context:
         return found
 
 
-def _compound_class(parameters: RunParameters) -> CompoundClass | None:
+def selection_of(parameters: SelectionParameters) -> Selection:
+    compound_class = _compound_class(parameters)
+    return Selection(
+        signal=parameters.signal,
+        rt_s=time_bounds(parameters.rt),
+        mz=parameters.mz,
+        preferred_mz=compound_class.ions if compound_class else (),
+        mz_tolerance_ppm=parameters.mz_tolerance_ppm,
+        wavelength=number_bounds(parameters.wavelength),
+    )
+
+
+def _compound_class(parameters: SelectionParameters) -> CompoundClass | None:
     given = parameters.compound_class if isinstance(parameters, TraceParameters) else None
     return compound_class_from(given) if isinstance(given, str) else given
 

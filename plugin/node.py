@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -99,12 +100,15 @@ class Node(Generic[ParametersT, ResultT]):
         remedy = f"did you mean -{close[0]}?" if close else f"see chromdecode {self.name} --help"
         return OptionError(f"{self.name} has no option -{name}; {remedy}")
 
-    def outputs(self, paths: Sequence[Path], parameters: ParametersT) -> list[Output]:
-        inputs = [
-            Path(value)
+    def outputs(
+        self, paths: Sequence[Path], parameters: ParametersT, read: Iterable[object] = ()
+    ) -> list[Output]:
+        """`read` are further inputs, such as the files that a sample sheet named."""
+        given = (
+            value if isinstance(value, list) else [value]
             for value in self._inputs(parameters).values()
-            if isinstance(value, str | os.PathLike)
-        ]
+        )
+        inputs = [Path(each) for each in chain(read, *given) if isinstance(each, str | os.PathLike)]
         outputs = plan_outputs(paths, self.writers, inputs)
         data = [output.path for output in outputs if output.writer.needs != "result"]
         if self.companion and data and data[0].with_suffix(self.companion) not in paths:
@@ -125,7 +129,9 @@ class Node(Generic[ParametersT, ResultT]):
             warnings=tuple(context.warnings),
             citations=self.citations,
             findings=findings,
-            _plan=lambda paths: self.outputs(paths, parameters),
+            _plan=lambda paths: self.outputs(
+                paths, parameters, [each["path"] for each in context.inputs.values()]
+            ),
         )
 
     def _inputs(self, parameters: ParametersT) -> dict[str, Any]:

@@ -88,6 +88,15 @@ def _anchor_list(value: Any) -> Any:
     return [value] if one_pair else as_list(value)
 
 
+def _period(value: object) -> float | str | None:
+    if value is None or value == "auto":
+        return None if value is None else "auto"
+    period = seconds(str(value))
+    if period <= 0:
+        raise ValueError("give a period above zero, or auto")
+    return period
+
+
 def _class_or_name(value: object) -> object:
     return (
         value
@@ -107,6 +116,13 @@ Anchors = Annotated[
     list[Annotated[str, _pair_checked_by(anchor_parts)]], BeforeValidator(_anchor_list)
 ]
 Positive = Annotated[float, Field(gt=0)]
+Sources = Annotated[
+    list[Source], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+]
+"""One source, or a list of them."""
+Modulation = Annotated[
+    Any, PlainValidator(_period), WithJsonSchema({"type": ["string", "number", "null"]})
+]
 
 
 def option(default: Any, help: str, *, unit: str | None = None, **limits: Any) -> Any:
@@ -122,10 +138,9 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class RunParameters(Parameters):
-    """A run, and the part of it to use."""
+class SelectionParameters(Parameters):
+    """The part of a run to use."""
 
-    source: Source = Field(alias="in", description="the run")
     signal: str | None = option(None, "name or number of the signal, in a file that has several")
     rt: TimeWindow | None = option(
         None, "time window, as 1080:1620 or 18min:27min; an end may be blank", unit="s"
@@ -136,6 +151,12 @@ class RunParameters(Parameters):
     mz_tolerance_ppm: Positive = option(20.0, "tolerance of ions given with decimals", unit="ppm")
     wavelength: NumberRange | None = option(None, "channels to sum, as 220:400", unit="nm")
     time_unit: Literal["s", "min"] | None = option(None, "unit of times in files that do not say")
+
+
+class RunParameters(SelectionParameters):
+    """A run, and the part of it to use."""
+
+    source: Source = Field(alias="in", description="the run")
     blank: Source = option(None, "a run to subtract")
     keep_solvent: bool = option(False, "do not look for a solvent front to leave out")
 
@@ -161,4 +182,35 @@ class NumberingParameters(TraceParameters):
     anchor: Anchors = option([], "a term's carbon number and time, as 24:20.35min; one or more")
     ladder_anchor: Anchors = option(
         [], "the same for a raw ladder without spectra; for alkanes, -anchor serves both"
+    )
+
+
+class PlaneParameters(SelectionParameters):
+    """How runs become matrices, and how a standard is aligned to a sample."""
+
+    modulation: Modulation = option(
+        None,
+        "period with which to fold a trace, or auto; estimated for a run without spectra",
+        unit="s",
+    )
+    phase_s: float = option(0.0, "time at which a modulation starts", unit="s")
+    rt2: TimeWindow | None = option(
+        None, "second-dimension window, as 4.2:4.6; its end may exceed the period", unit="s"
+    )
+    second_axis: Literal["wavelength", "time"] = option(
+        "wavelength", "what the columns of a table are"
+    )
+    drift: float | None = option(
+        None, "change of the second-dimension time per modulation; estimated if not given", unit="s"
+    )
+    baseline: Literal["auto", "none"] = option(
+        "auto", "whether to take out a straight baseline where there is one"
+    )
+    align: Literal["auto", "first", "both", "none"] = option("auto", "the axes on which to align")
+    max_shift: Positive | None = option(
+        None, "largest shift to try; by default a base width", unit="s"
+    )
+    max_shift2: Positive | None = option(None, "the same on the second axis, in its unit")
+    components: int | None = option(
+        None, "number of factors; by default from the singular values", ge=1
     )

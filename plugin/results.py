@@ -17,6 +17,10 @@ PIETROGRANDE_2006 = Citation(
     "chromatograms. Anal. Chem. 78, 2579.",
     "10.1021/ac051491e",
 )
+FRAGA_2000 = Citation(
+    "C. G. Fraga (2000). Comprehensive two-dimensional gas chromatography and chemometrics for "
+    "the analysis of complex mixtures. PhD dissertation, University of Washington."
+)
 MERCURIALI_2010 = Citation(
     "M. Mercuriali (2010). Study of multicomponent chromatograms using a chemometric approach. "
     "PhD thesis, University of Ferrara."

@@ -118,6 +118,8 @@ def _signals(block: _Block, sheet: Sheet) -> tuple[list[Signal], str | None]:
     if unit is None and sheet.rows[0][:1] == ["CHROMATOGRAM"]:
         unit = "min"  # Xcalibur always exports minutes.
     times = table[:, clock] * SECONDS_PER[unit or "s"]
+    if unit is None and re.search(r"(?i)(?<![a-z])nm(?![a-z])", headings[clock]):
+        unit = "nm"
     columns = [
         i
         for i in (range(clock + 1, table.shape[1]) or range(clock))

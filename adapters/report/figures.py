@@ -102,6 +102,43 @@ def heat_map(x: Floats, y: Floats, values: Floats, top: float) -> Layer:
     }
 
 
+def contours(x: Floats, y: Floats, values: Floats, place: int) -> Layer:
+    """`values[x, y]` as filled contours, in the plot at `place` of `side_by_side`."""
+    layer = heat_map(x, y, values, float(values.max()) or 1.0)
+    style = {
+        "type": "contour",
+        "ncontours": 14,
+        "showscale": False,
+        "line": {"width": 0.4, "color": GREY},
+    }
+    return layer | style | {"xaxis": f"x{place + 1}" if place else "x"}
+
+
+def side_by_side(
+    layers: Sequence[Layer], titles: Sequence[str], x_title: str, y_title: str
+) -> dict[str, Any]:
+    """Plots that share their y axis and zoom together."""
+    whole = figure(layers, x_title, y_title)
+    layout, width = whole["layout"], 1 / len(titles)
+    plain = layout["xaxis"]
+    layout["annotations"] = []
+    for place, title in enumerate(titles):
+        domain = [place * width + 0.01, (place + 1) * width - 0.01]
+        layout[f"xaxis{place + 1}" if place else "xaxis"] = (
+            plain | {"domain": domain} | ({"matches": "x"} if place else {})
+        )
+        position = {
+            "x": sum(domain) / 2,
+            "y": 1,
+            "xref": "paper",
+            "yref": "paper",
+            "xanchor": "center",
+            "yanchor": "bottom",
+        }
+        layout["annotations"].append({"text": html.escape(title), "showarrow": False, **position})
+    return whole
+
+
 def band(first: float, last: float, label: str) -> Layer:
     """A shaded stretch of the x axis."""
     return {

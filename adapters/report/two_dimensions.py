@@ -146,7 +146,8 @@ def plane_sentences(plane: Plane) -> list[str]:
     widths = f"{number(plane.sigma_first_s, 2)} s by {number(plane.sigma_second_s, 2)} s"
     return [
         *said,
-        f"The plane shows {counted(plane.maxima, 'spot')}, with widths sigma of {widths}.",
+        f"Folded every {plane.modulation_s:.5g} s, the plane shows "
+        f"{counted(plane.maxima, 'spot')}, with widths sigma of {widths}.",
     ]
 
 

@@ -25,3 +25,13 @@ def counted(count: int, noun: str) -> str:
 
 def chance(p_value: float) -> str:
     return "p < 1e-6" if p_value < 1e-6 else f"p = {p_value:.1g}"
+
+
+def with_interval(value: float | None, interval: tuple[float, float] | None) -> str:
+    return number(value) + (
+        f" (95% interval {number(interval[0])} to {number(interval[1])})" if interval else ""
+    )
+
+
+def between(interval: tuple[float, float] | None) -> str:
+    return f"{number(interval[0])} to {number(interval[1])}" if interval else "–"

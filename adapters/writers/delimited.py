@@ -1,6 +1,7 @@
 """A node's main table as CSV or TSV."""
 
 import csv
+import math
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ def _text(cell: Cell) -> str:
     if isinstance(cell, str):
         # A spreadsheet would run text that starts like a formula.
         return "'" + cell if cell.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else cell
-    return f"{cell:.10g}"
+    return f"{cell:.10g}" if math.isfinite(cell) else ""
 
 
 def _write(document: Document[Any], path: Path, extension: str) -> None:

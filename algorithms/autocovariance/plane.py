@@ -32,6 +32,7 @@ class PlaneStep:
 
 @dataclass(frozen=True)
 class Plane:
+    modulation_s: float
     sigma_first_s: float | None
     sigma_second_s: float | None
     maxima: int
@@ -95,7 +96,9 @@ def describe_plane(folded: Matrix) -> Plane:
         PlaneStep(first * steps_s[0], second * steps_s[1], pairs, p_value)
         for first, second, pairs, p_value in _repeats(spots, extent, max(1, round(sigma)))
     )
-    return Plane(widths[0], widths[1], int(tops.sum()), steps, resolved, function)
+    return Plane(
+        float(steps_s[0]), widths[0], widths[1], int(tops.sum()), steps, resolved, function
+    )
 
 
 def _repeats(

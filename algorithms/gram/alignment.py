@@ -39,12 +39,18 @@ class Curve:
     residual_percent: Floats
 
 
-def plan_search(pair: Pair, axes: Axes, largest_s: float | None, largest_second: float | None) -> Search:
+def plan_search(
+    pair: Pair, axes: Axes, largest_s: float | None, largest_second: float | None
+) -> Search:
     sigmas = pair.sigmas
     rows, columns = pair.sample.shape
     first = min(_REACH * sigmas.first, rows / 3) if largest_s is None else largest_s / pair.steps[0]
     timed = pair.second_axis == "time" or axes == "both"
-    second = min(_REACH * sigmas.second, columns / 3) if timed else min(_SPECTRAL_REACH, sigmas.second / 2)
+    second = (
+        min(_REACH * sigmas.second, columns / 3)
+        if timed
+        else min(_SPECTRAL_REACH, sigmas.second / 2)
+    )
     second = second if largest_second is None else largest_second / pair.steps[1]
     if axes in ("first", "none") or pair.second_axis == "mz":
         second = 0.0
@@ -66,13 +72,23 @@ def single_shifts(annihilator: Annihilator, search: Search, common: Shift) -> li
     """The shifts at which some one analyte of several fits best."""
     firsts = _grid(0.0, search.reach.first, search.sigmas.first / 12)
     best = np.pad(annihilator.evidence(firsts, np.array([common.second]))[:, 0, -1], 1)
-    tops = np.flatnonzero((best[1:-1] > best[:-2]) & (best[1:-1] >= best[2:]) & (best[1:-1] > _LEAST_EVIDENCE))
-    return [Shift(firsts[i], common.second) for i in tops[np.argsort(-best[tops + 1])][: 2 * annihilator.analytes]]
+    tops = np.flatnonzero(
+        (best[1:-1] > best[:-2]) & (best[1:-1] >= best[2:]) & (best[1:-1] > _LEAST_EVIDENCE)
+    )
+    return [
+        Shift(firsts[i], common.second)
+        for i in tops[np.argsort(-best[tops + 1])][: 2 * annihilator.analytes]
+    ]
 
 
-def rank_alignment(pair: Pair, rank: int, start: Shift, search: Search) -> Shift:
+def rank_alignment(pair: Pair, rank: int | None, start: Shift, search: Search) -> Shift:
     """The minimum of the residual variance nearest to `start`, below one point."""
-    free = np.array([search.reach.first > 0, search.reach.second > 0 and (start.second != 0 or not search.second_must_pay)])
+    free = np.array(
+        [
+            search.reach.first > 0,
+            search.reach.second > 0 and (start.second != 0 or not search.second_must_pay),
+        ]
+    )
     origin = np.array([start.first, start.second])
     if not free.any():
         return start
@@ -83,32 +99,48 @@ def rank_alignment(pair: Pair, rank: int, start: Shift, search: Search) -> Shift
         return Shift(*moved)
 
     def residual(steps: Floats) -> float:
-        return float(sum(residual_percent(pair, rank, at(steps), axis) for axis in np.flatnonzero(free)))
+        return sum(residual_percent(pair, rank, at(steps), axis) for axis in (0, 1) if free[axis])
 
     reach = np.array([search.sigmas.first, search.sigmas.second])[free] / 3
-    fit = minimize(residual, np.zeros(len(reach)), method="Powell", bounds=list(zip(-reach, reach, strict=True)), options={"xtol": 1e-3})
+    fit = minimize(
+        residual,
+        np.zeros(len(reach)),
+        method="Powell",
+        bounds=list(zip(-reach, reach, strict=True)),
+        options={"xtol": 1e-3},
+    )
     return at(np.atleast_1d(fit.x))
 
 
-def residual_percent(pair: Pair, rank: int, shift: Shift, axis: int) -> float:
+def residual_percent(pair: Pair, rank: int | None, shift: Shift, axis: int) -> float:
     """The variance beyond `rank` of the two runs side by side (Fraga 2000, section 1.2.5).
 
-    Aligned, they share their profiles along `axis`; shifted, each brings its own.
+    Aligned, they share their profiles along `axis`; shifted, each brings its own. Without a
+    `rank`, each run is one long profile, which makes this a correlation.
     """
-    runs = [each / np.linalg.norm(each) for each in (pair.sample, pair.standard(shift))]
+    runs = [each / (np.linalg.norm(each) or 1) for each in (pair.sample, pair.standard(shift))]
+    if rank is None:
+        return float(50 * (1 - min(1.0, float(np.vdot(*runs)))))
     squares = np.linalg.svd(np.concatenate(runs, axis=1 - axis), compute_uv=False) ** 2
-    return float(100 * squares[min(rank, len(squares) - 1) :].sum() / squares.sum())
+    return float(100 * squares[min(rank, len(squares) - 1) :].sum() / (squares.sum() or 1))
 
 
-def residual_curve(pair: Pair, rank: int, shift: Shift, search: Search, axis: int) -> Curve:
+def residual_curve(pair: Pair, rank: int | None, shift: Shift, search: Search, axis: int) -> Curve:
     reach = max((search.reach.first, search.reach.second)[axis], 1.0)
     points = np.linspace(-reach, reach, _CURVE_POINTS)
-    shifts = [Shift(point, shift.second) if axis == 0 else Shift(shift.first, point) for point in points]
-    return Curve(points * pair.steps[axis], np.array([residual_percent(pair, rank, each, axis) for each in shifts]))
+    shifts = [
+        Shift(point, shift.second) if axis == 0 else Shift(shift.first, point) for point in points
+    ]
+    return Curve(
+        points * pair.steps[axis],
+        np.array([residual_percent(pair, rank, each, axis) for each in shifts]),
+    )
 
 
 def chemical_rank(pair: Pair) -> int:
-    return max(1, pair.sample_factors.rank(ARTEFACT_SHARE), pair.standard_factors.rank(ARTEFACT_SHARE))
+    return max(
+        1, pair.sample_factors.rank(ARTEFACT_SHARE), pair.standard_factors.rank(ARTEFACT_SHARE)
+    )
 
 
 def _grid(centre: float, reach: float, step: float) -> Floats:
@@ -124,7 +156,13 @@ def _most_evident(judges: list[Annihilator], reach: Shift, sigmas: Shift) -> tup
         evidence = np.max([judge.evidence(firsts, seconds).sum(axis=2) for judge in judges], axis=0)
         if refinement == 0:
             # Between equally good matches, as two like neighbours give, the nearer one wins.
-            evidence *= np.exp(-0.05 * np.hypot(firsts[:, None] / sigmas.first, seconds / sigmas.second))
+            evidence *= np.exp(
+                -0.05 * np.hypot(firsts[:, None] / sigmas.first, seconds / sigmas.second)
+            )
         row, column = np.unravel_index(np.argmax(evidence), evidence.shape)
-        best, reaches, steps = np.array([firsts[row], seconds[column]]), steps * (reaches > 0), steps / 4
+        best, reaches, steps = (
+            np.array([firsts[row], seconds[column]]),
+            steps * (reaches > 0),
+            steps / 4,
+        )
     return Shift(*map(float, best)), float(evidence[row, column])

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from chromdecode.algorithms.gram.alignment import Curve, Search, chemical_rank, residual_curve
 from chromdecode.algorithms.gram.eigenproblem import solve_eigenproblem
 from chromdecode.algorithms.gram.pair import Pair, Shift
-from chromdecode.algorithms.gram.profiles import apex_and_sigma, faults, on_zero
+from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA, apex_and_sigma, faults
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize
 from chromdecode.algorithms.gram.saturation import is_saturated
 from chromdecode.algorithms.gram.separation import Resolved, Separation
@@ -22,7 +22,7 @@ BELOW_DETECTION = "it is below its detection limit"
 SATURATED = "the detector is saturated in the {}"
 
 # Shares of the analyte's own signal.
-_LARGEST_MISFIT = 0.25
+_RESHAPED, _LARGEST_MISFIT = 0.1, 0.25
 _LARGEST_UNSEEN = (0.06, 0.15)
 _LARGEST_IMAGINARY_PART = 0.01
 _LARGEST_RELATIVE_ERROR = 0.25
@@ -47,8 +47,8 @@ class Analyte:
     rank: int
     resolution: tuple[float | None, float | None]
     signal_to_noise: float
-    detection_ratio: float
-    quantification_ratio: float
+    lod_ratio: float
+    loq_ratio: float
     sigma_s: float
     profile: Floats
     """Times `spectrum`, this is the denoised signal of the analyte in the sample."""
@@ -62,27 +62,54 @@ class Analyte:
     drift: float = 0.0
 
 
-def describe_analyte(resolved: Resolved, separation: Separation, search: Search, method: Method, rank: int | None) -> Analyte:
+def describe_analyte(
+    resolved: Resolved, separation: Separation, search: Search, method: Method, rank: int | None
+) -> Analyte:
     annihilator, solution = separation.annihilator, resolved.solution
     pair, shift = annihilator.pair, solution.shift
     standard = pair.standard(shift)
     own = pair.cleaned(np.outer(resolved.profile, resolved.spectrum))
-    rank = rank or min(max(chemical_rank(pair), factorize(pair.sample + standard).rank(ARTEFACT_SHARE)) + 1, *standard.shape)
+    rank = rank or min(
+        max(chemical_rank(pair), factorize(pair.sample + standard).rank(ARTEFACT_SHARE)) + 1,
+        *standard.shape,
+    )
     own_factors = factorize(own)
-    eigenvalue = solve_eigenproblem(pair.sample, standard, rank, qz=method != "eigen").nearest(own_factors.left[:, 0], own_factors.right[0])
-    ratio = solution.ratio if method == "refined" else float((1 / eigenvalue - 1).real) if eigenvalue else 0.0
+    eigenvalue = solve_eigenproblem(pair.sample, standard, rank, qz=method != "eigen").nearest(
+        own_factors.left[:, 0], own_factors.right[0]
+    )
+    ratio = (
+        solution.ratio
+        if method == "refined"
+        else float((1 / eigenvalue - 1).real)
+        if eigenvalue
+        else 0.0
+    )
     variance, blank_variance = annihilator.ratio_variance(solution, separation.space)
     variance += _alignment_variance(resolved, separation, search) + (ratio - solution.ratio) ** 2
     apex, sigma = apex_and_sigma(resolved.profile)
+    least_neighbour = max(0.05, 2 * annihilator.distortion)
+    if method == "refined" and (
+        reshaped := _volume_of_reshaping(pair, resolved, ratio * own, ratio)
+    ):
+        ratio, least_neighbour = ratio + reshaped, _LARGEST_MISFIT
+        variance += (reshaped / 2) ** 2
     # The residuals that matter lie under the peak.
     margin = float(stdtrit(max(3.0, 4 * sigma), 0.975)) * variance**0.5
     filtered = pair.sample @ solution.filter
-    whole = on_zero if pair.lost_its_baseline(0) else np.asarray
-    scale = 1 / whole(standard @ solution.filter).max()
-    resolution = _resolution(pair, resolved, pair.sample - ratio * own, own_factors.values[0] * abs(ratio) * max(0.05, 2 * annihilator.distortion))
+    scale = 1 / pair.restored_along(0, standard @ solution.filter).max()
+    resolution = _resolution(
+        pair,
+        resolved,
+        pair.sample - ratio * own,
+        own_factors.values[0] * abs(ratio) * least_neighbour,
+    )
     analyte = Analyte(
         rt_s=float(pair.times_s[0] + apex * pair.steps[0]),
-        second_apex=float(np.interp(apex_and_sigma(resolved.spectrum)[0], np.arange(len(pair.channels)), pair.channels))
+        second_apex=float(
+            np.interp(
+                apex_and_sigma(resolved.spectrum)[0], np.arange(len(pair.channels)), pair.channels
+            )
+        )
         if pair.second_axis == "time"
         else float(pair.channels[np.argmax(resolved.spectrum)]),
         ratio=ratio,
@@ -95,13 +122,15 @@ def describe_analyte(resolved: Resolved, separation: Separation, search: Search,
         degenerate=resolved.degenerate,
         rank=separation.space.shape[1] if method == "refined" else rank,
         resolution=resolution,
-        signal_to_noise=float(ratio * (resolved.spectrum * pair.weights).max() / (3 * pair.sample_factors.noise)),
-        detection_ratio=3 * blank_variance**0.5,
-        quantification_ratio=10 * blank_variance**0.5,
+        signal_to_noise=float(
+            ratio * (resolved.spectrum * pair.weights).max() / (3 * pair.sample_factors.noise)
+        ),
+        lod_ratio=3 * blank_variance**0.5,
+        loq_ratio=10 * blank_variance**0.5,
         sigma_s=sigma * pair.steps[0],
         profile=ratio * resolved.profile,
         spectrum=resolved.spectrum,
-        measured_profile=scale * whole(filtered),
+        measured_profile=scale * pair.restored_along(0, filtered),
         standard_volume=float(resolved.profile.sum() * resolved.spectrum.sum()),
         sample=Matrix(pair.times_s, pair.channels, pair.raw_sample),
         standard=Matrix(pair.times_s, pair.channels, pair.raw_standard),
@@ -110,8 +139,48 @@ def describe_analyte(resolved: Resolved, separation: Separation, search: Search,
     noise = scale * pair.sample_factors.noise * float(np.linalg.norm(solution.filter))
     reasons = _reasons(analyte, resolved, pair, search, noise, own_factors.right[0])
     if method != "refined" and abs(eigenvalue.imag) > _LARGEST_IMAGINARY_PART * abs(eigenvalue):
-        reasons.append("its eigenvalue is complex, so sample and standard do not share their profiles")
+        reasons.append(
+            "its eigenvalue is complex, so sample and standard do not share their profiles"
+        )
     return replace(analyte, reasons=tuple(reasons))
+
+
+def _volume_of_reshaping(pair: Pair, resolved: Resolved, fitted: Floats, ratio: float) -> float:
+    """What to add to the ratio when a peak has changed shape between the runs, as by overload.
+
+    Its volume is then what measures the amount, and a fit of the standard's shape does not.
+    """
+    standard = pair.standard(resolved.solution.shift)
+    rest = pair.sample - ratio * standard
+    if pair.second_axis != "time":
+        filter = resolved.solution.filter
+        excess, profile = (pair.restored_along(0, each @ filter) for each in (rest, standard))
+        noise = pair.sample_factors.noise * float(np.linalg.norm(filter))
+        changed = excess @ excess - 2 * len(excess) * noise**2 > (_RESHAPED * ratio) ** 2
+        return (
+            float(excess.sum() / profile.sum())
+            if changed and not faults(excess + ratio * profile, noise)
+            else 0.0
+        )
+    # Without spectra, only a lone and thinly sliced spot can be taken as reshaped.
+    if pair.sigmas.first > FEW_SLICES_SIGMA or not resolved.alone:
+        return 0.0
+    if (
+        not pair.sample_factors.edge
+        < np.linalg.norm(rest, 2)
+        < _LARGEST_MISFIT * np.linalg.norm(fitted)
+    ):
+        return 0.0
+    core = []
+    for axis, profile in enumerate((resolved.profile, resolved.spectrum)):
+        apex, sigma = apex_and_sigma(profile)
+        distances = (np.arange(len(profile)) - apex) / sigma
+        if abs(np.average(distances, weights=np.sum(rest**2, axis=1 - axis))) > 1:
+            return 0.0  # off centre: a neighbour
+        core.append(np.abs(distances) < 3.5)
+    return float(
+        pair.restored(rest)[np.ix_(*core)].sum() / pair.restored(standard)[np.ix_(*core)].sum()
+    )
 
 
 def _alignment_variance(resolved: Resolved, separation: Separation, search: Search) -> float:
@@ -120,16 +189,27 @@ def _alignment_variance(resolved: Resolved, separation: Separation, search: Sear
     pair, shift = annihilator.pair, solution.shift
     moves = []
     if not resolved.degenerate:
-        moves.append(annihilator.realigned(solution, separation.space, search.sigmas.first / 3).ratio)
-    before, at, after = (pair.standard(Shift(shift.first + step, shift.second)) @ solution.filter for step in (-0.2, 0, 0.2))
-    moves.append(np.linalg.lstsq(np.column_stack([at, after - before, after + before - 2 * at]), pair.sample @ solution.filter)[0][0])
+        moves.append(
+            annihilator.realigned(solution, separation.space, search.sigmas.first / 3).ratio
+        )
+    before, at, after = (
+        pair.standard(Shift(shift.first + step, shift.second)) @ solution.filter
+        for step in (-0.2, 0, 0.2)
+    )
+    moves.append(
+        np.linalg.lstsq(
+            np.column_stack([at, after - before, after + before - 2 * at]),
+            pair.sample @ solution.filter,
+        )[0][0]
+    )
     return float(np.sum((np.array(moves) - solution.ratio) ** 2) / 2)
 
 
-def _resolution(pair: Pair, resolved: Resolved, rest: Floats, least: float) -> tuple[float | None, float | None]:
+def _resolution(
+    pair: Pair, resolved: Resolved, rest: Floats, least: float
+) -> tuple[float | None, float | None]:
     """Separation over base width from the largest other signal in the window, on each time axis."""
-    rest = on_zero(rest) if pair.lost_its_baseline(0) else rest
-    factors = factorize(on_zero(rest.T).T if pair.lost_its_baseline(1) else rest)
+    factors = factorize(pair.restored(rest))
     if factors.values[0] < max(pair.sample_factors.edge, least):
         return None, None
     kept = max(1, factors.rank())
@@ -140,10 +220,19 @@ def _resolution(pair: Pair, resolved: Resolved, rest: Floats, least: float) -> t
         (apex, sigma), (other_apex, other_sigma) = apex_and_sigma(own), apex_and_sigma(other)
         return abs(apex - other_apex) / (2 * (sigma + other_sigma))
 
-    return between(resolved.profile, rest[:, column]), between(resolved.spectrum, rest[row]) if pair.second_axis == "time" else None
+    return between(resolved.profile, rest[:, column]), between(
+        resolved.spectrum, rest[row]
+    ) if pair.second_axis == "time" else None
 
 
-def _reasons(analyte: Analyte, resolved: Resolved, pair: Pair, search: Search, noise: float, direction: Floats) -> list[str]:
+def _reasons(
+    analyte: Analyte,
+    resolved: Resolved,
+    pair: Pair,
+    search: Search,
+    noise: float,
+    direction: Floats,
+) -> list[str]:
     spectra = pair.second_axis != "time"
     reasons = [
         SATURATED.format(name)
@@ -154,24 +243,44 @@ def _reasons(analyte: Analyte, resolved: Resolved, pair: Pair, search: Search, n
     reasons += [text + cause for text in resolved.faults]
     if pair.standard_factors.rank() == 0:
         return [*reasons, "the standard holds no peak in this window"]
-    if analyte.ratio < max(analyte.detection_ratio, 3 * analyte.ratio_sd):
+    if analyte.ratio < max(analyte.lod_ratio, 3 * analyte.ratio_sd):
         return [*reasons, BELOW_DETECTION]
-    reasons += [f"its profile in the sample {text}" for text in faults(analyte.measured_profile, noise)]
-    misfit = np.sum((analyte.measured_profile - analyte.profile) ** 2) - 2 * len(analyte.profile) * noise**2
+    reasons += [
+        f"its profile in the sample {text}" for text in faults(analyte.measured_profile, noise)
+    ]
+    misfit = (
+        np.sum((analyte.measured_profile - analyte.profile) ** 2)
+        - 2 * len(analyte.profile) * noise**2
+    )
     if misfit > _LARGEST_MISFIT**2 * np.sum(analyte.profile**2):
-        reasons.append("its profile in the sample is not the standard's, as when a neighbour has the same spectrum")
+        reasons.append(
+            "its profile in the sample is not the standard's, as with overload or a neighbour of "
+            "the same "
+            "spectrum"
+        )
     seen = pair.sample_factors.right[: max(1, pair.sample_factors.rank())]
     unseen = 1 - np.sum((seen @ direction) ** 2)
-    strength = analyte.ratio * np.linalg.norm(pair.cleaned(np.outer(resolved.profile, resolved.spectrum)))
-    from_noise = (pair.sample_factors.edge / strength) ** 2 + (pair.standard_factors.edge * analyte.ratio / strength) ** 2
+    strength = analyte.ratio * np.linalg.norm(
+        pair.cleaned(np.outer(resolved.profile, resolved.spectrum))
+    )
+    from_noise = (pair.sample_factors.edge / strength) ** 2 + (
+        pair.standard_factors.edge * analyte.ratio / strength
+    ) ** 2
     # Peak shapes repeat less well than spectra do.
     tolerance = _LARGEST_UNSEEN[pair.second_axis == "time"]
     if unseen > tolerance**2 + 2 * from_noise:
-        reasons.append("it is not identifiable: what elutes at its time is another compound, or holds one")
+        reasons.append(
+            "it is not identifiable: what elutes at its time is another compound, or holds one"
+        )
     shift = resolved.solution.shift
     if search.reach.first and abs(shift.first) >= 0.98 * search.reach.first:
         reasons.append("the shift is at the end of the range searched; raise -max_shift")
-    elif not spectra and np.hypot(shift.first / search.sigmas.first, shift.second / search.sigmas.second) > _FARTHEST_TRUSTED_SHIFT and resolved.alone:
+    elif (
+        not spectra
+        and np.hypot(shift.first / search.sigmas.first, shift.second / search.sigmas.second)
+        > _FARTHEST_TRUSTED_SHIFT
+        and resolved.alone
+    ):
         reasons.append("the matching peak lies so far off that it may be another compound")
     if not reasons and analyte.ratio_sd > _LARGEST_RELATIVE_ERROR / 2 * analyte.ratio:
         reasons.append("it is not identifiable to better than 25%")

@@ -1,9 +1,9 @@
 """Rank annihilation as a least-squares problem, with the shift as one of its unknowns.
 
 An analyte has a filter w over the channels that is blind to everything else in the window, so that
-M w = q N w for sample M, aligned standard N and ratio q. The published eigenproblem solves this in a
-square, truncated space. Solving it by least squares over all times also lets w cancel what only one
-of the runs holds, such as the jitter of a large neighbour, and makes the rank uncritical.
+M w = q N w for sample M, aligned standard N and ratio q. The published eigenproblem solves this in
+a square, truncated space. Solving it by least squares over all times also lets w cancel what only
+one of the runs holds, such as the jitter of a large neighbour, and makes the rank uncritical.
 """
 
 from dataclasses import dataclass, replace
@@ -77,7 +77,7 @@ class Annihilator:
         return float(np.sqrt(ridges[mismatch < largest**2].max(initial=LEAST_RIDGE**2)))
 
     def evidence(self, firsts: Floats, seconds: Floats) -> Floats:
-        """`[first, second, k]`: log likelihood ratios that the standard so shifted is in the sample.
+        """`[first, second, k]`: log likelihood ratios that the shifted standard is in the sample.
 
         There is one for each independent direction of the standard, the largest last. A neighbour
         with the analyte's shape but another spectrum earns little, which guards the alignment.
@@ -90,18 +90,22 @@ class Annihilator:
         whitening = np.linalg.inv(np.linalg.cholesky(absent))
         residuals = np.linalg.inv(self._residual_products(firsts))
         present = outside + inside.mT @ residuals[:, None] @ inside
-        return np.asarray(np.log(np.maximum(np.linalg.eigvalsh(whitening @ present @ whitening.mT), 1)))
+        return np.asarray(
+            np.log(np.maximum(np.linalg.eigvalsh(whitening @ present @ whitening.mT), 1))
+        )
 
     def eigenproblem(self, shift: Shift) -> tuple[Floats, Floats]:
         """The analytes x analytes matrix whose eigenvalues are the ratios, and its filters."""
         spectra = self._shifted_spectra(np.array([shift.second]))[0]
         basis = self.pair.sample_factors.right[: self.rank]
         inside = basis @ spectra
-        solved = basis.T @ np.linalg.solve(self._residual_products(np.array([shift.first]))[0], inside)
+        solved = basis.T @ np.linalg.solve(
+            self._residual_products(np.array([shift.first]))[0], inside
+        )
         solved += (spectra - basis.T @ inside) / self._ridge
         filters = solved @ np.linalg.inv(spectra.T @ solved)
         standard = self.pair.standard(shift) @ filters
-        return np.linalg.lstsq(standard, self.pair.sample @ filters)[0], filters
+        return np.asarray(np.linalg.lstsq(standard, self.pair.sample @ filters)[0], float), filters
 
     def space(self, shift: Shift) -> Floats:
         """The channel directions that either run holds, erring high."""
@@ -117,7 +121,12 @@ class Annihilator:
         filter, standard = filter / length, standard / length
         sample = self.pair.sample @ filter
         ratio = float(standard @ sample)
-        return Solution(ratio, filter, shift, float(np.sum((sample - ratio * standard) ** 2) + self._artefacts * filter @ filter))
+        return Solution(
+            ratio,
+            filter,
+            shift,
+            float(np.sum((sample - ratio * standard) ** 2) + self._artefacts * filter @ filter),
+        )
 
     def polished(self, start: Solution, space: Floats) -> Solution:
         """The nearest least-squares solution at the same shift, by inverse iteration."""
@@ -126,19 +135,29 @@ class Annihilator:
         damping = self._artefacts * np.eye(len(weights))
         for _ in range(_POLISHING_ROUNDS):
             difference = sample - ratio * standard
-            weights = np.linalg.solve(difference.T @ difference + damping, standard.T @ (standard @ weights))
+            weights = np.linalg.solve(
+                difference.T @ difference + damping, standard.T @ (standard @ weights)
+            )
             weights /= np.linalg.norm(standard @ weights)
-            ratio = (standard @ weights) @ (sample @ weights)
+            ratio = float((standard @ weights) @ (sample @ weights))
         return self.measured(space @ weights, start.shift)
 
     def realigned(self, start: Solution, space: Floats, reach: float) -> Solution:
         """The same with the analyte's own shift, sought within `reach` points of the start's."""
 
         def solve(first: float) -> Solution:
-            return self.polished(self.measured(start.filter, replace(start.shift, first=first)), space)
+            return self.polished(
+                self.measured(start.filter, replace(start.shift, first=first)), space
+            )
 
         bounds = (start.shift.first - reach, start.shift.first + reach)
-        return solve(float(minimize_scalar(lambda first: solve(first).misfit, bounds=bounds, options={"xatol": 0.003}).x))
+        return solve(
+            float(
+                minimize_scalar(
+                    lambda first: solve(first).misfit, bounds=bounds, options={"xatol": 0.003}
+                ).x
+            )
+        )
 
     def ratio_variance(self, solution: Solution, space: Floats) -> tuple[float, float]:
         """The variance of the ratio by a jackknife over the times; and that of a blank from noise.
@@ -150,7 +169,9 @@ class Annihilator:
         profile = standard @ solution.filter
         difference = pair.sample - solution.ratio * standard
         turns = np.linalg.svd((profile @ standard @ space)[None, :])[2][1:].T
-        slope = (pair.standard(replace(shift, first=shift.first + 0.01)) @ solution.filter - profile) / 0.01
+        slope = (
+            pair.standard(replace(shift, first=shift.first + 0.01)) @ solution.filter - profile
+        ) / 0.01
         design = np.column_stack([profile, slope, difference @ space @ turns])
         priors = np.diag([0, 0, *[self._artefacts] * turns.shape[1]])
         influence = np.linalg.pinv(design.T @ design + priors, hermitian=True) @ design.T
@@ -158,14 +179,18 @@ class Annihilator:
         residuals = difference @ solution.filter / (1 - leverage)
         white = float(influence[0] @ influence[0] * solution.filter @ solution.filter)
         noises = pair.sample_factors.noise**2, (solution.ratio * pair.standard_factors.noise) ** 2
-        return max(float(np.sum((influence[0] * residuals) ** 2)), white * sum(noises)), white * noises[0]
+        return max(
+            float(np.sum((influence[0] * residuals) ** 2)), white * sum(noises)
+        ), white * noises[0]
 
     def _shifted_spectra(self, seconds: Floats) -> Floats:
         return self.pair.shifted_spectra(self._profile_duals, seconds)
 
     def _residual_products(self, firsts: Floats) -> Floats:
-        """The cross products of the sample's factors less the standard's profiles, at each shift."""
+        """Cross products of the sample's factors less the standard's profiles, at each shift."""
         factors = self.pair.sample_factors
         scores = factors.left[:, : self.rank] * factors.values[: self.rank]
         explained = np.linalg.qr(self.pair.shifted_profiles(self._spectra, firsts))[0].mT @ scores
-        return np.asarray(scores.T @ scores - explained.mT @ explained + self._ridge * np.eye(self.rank))
+        return np.asarray(
+            scores.T @ scores - explained.mT @ explained + self._ridge * np.eye(self.rank)
+        )

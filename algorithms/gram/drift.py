@@ -15,13 +15,17 @@ _LEAST_GAINS = (2.5, 0.5)
 
 
 def without_drift(matrix: Matrix, drift: float, about_s: float) -> Matrix:
-    """Each row moved back by `drift` (second-axis units per second) times its time from `about_s`."""
+    """Each row moved back by `drift`, in channels per second, times its time from `about_s`."""
     if drift == 0:
         return matrix
     channels = matrix.channels
-    wanted = np.clip(channels + drift * (matrix.times_s - about_s)[:, None], channels[0], channels[-1])
+    wanted = np.clip(
+        channels + drift * (matrix.times_s - about_s)[:, None], channels[0], channels[-1]
+    )
     cells = np.clip(np.searchsorted(channels, wanted) - 1, 0, len(channels) - 2)
-    cubics = CubicSpline(channels, matrix.values, axis=1).c[:, cells, np.arange(len(cells))[:, None]]
+    cubics = CubicSpline(channels, matrix.values, axis=1).c[
+        :, cells, np.arange(len(cells))[:, None]
+    ]
     offsets = wanted - channels[cells]
     values = ((cubics[0] * offsets + cubics[1]) * offsets + cubics[2]) * offsets + cubics[3]
     return Matrix(matrix.times_s, channels, values)
@@ -34,7 +38,11 @@ def estimate_drift(window: Matrix) -> float:
     columns = len(window.channels)
     level = on_zero(window.values.T).T
     step = np.diff(window.channels).mean()
-    padded = Matrix(window.times_s, step * np.arange(2 * columns), np.pad(level, ((0, 0), (columns // 2, columns - columns // 2))))
+    padded = Matrix(
+        window.times_s,
+        step * np.arange(2 * columns),
+        np.pad(level, ((0, 0), (columns // 2, columns - columns // 2))),
+    )
     row, column = np.unravel_index(np.argmax(level), level.shape)
     sigmas = apex_and_sigma(level[:, column])[1], apex_and_sigma(level[row])[1]
     few_slices = sigmas[0] <= FEW_SLICES_SIGMA

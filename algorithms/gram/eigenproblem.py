@@ -27,7 +27,9 @@ class Eigenpairs:
         return complex(self.values[np.argmax(likeness[0] * likeness[1])])
 
 
-def solve_eigenproblem(sample: Floats, standard: Floats, rank: int, *, qz: bool = False) -> Eigenpairs:
+def solve_eigenproblem(
+    sample: Floats, standard: Floats, rank: int, *, qz: bool = False
+) -> Eigenpairs:
     """Truncate the SVD of M + N to `rank`, and solve (S^-1 U' N V) T = T diag(values).
 
     With `qz`, the pair (U' N V, S) is solved without inverting S.
@@ -36,7 +38,9 @@ def solve_eigenproblem(sample: Floats, standard: Floats, rank: int, *, qz: bool 
     rank = max(1, min(rank, int(np.sum(values > 1e-12 * values[0]))))
     left, values, right = left[:, :rank], values[:rank], right[:rank].T
     projected = left.T @ standard @ right
-    eigenvalues, vectors = linalg.eig(projected, np.diag(values)) if qz else linalg.eig(projected / values[:, None])
+    eigenvalues, vectors = (
+        linalg.eig(projected, np.diag(values)) if qz else linalg.eig(projected / values[:, None])
+    )
     return Eigenpairs(
         np.asarray(eigenvalues, dtype=complex),
         np.asarray(left * values @ vectors, dtype=complex),

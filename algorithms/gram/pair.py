@@ -31,13 +31,19 @@ class Shift:
 class Pair:
     """`sample` is the window on an even grid; `standard` may reach beyond it, on its own grid.
 
-    A baseline, where there is one, is projected out as a straight line along each time axis. Unlike a line through the
-    window's ends, that is the same linear operation on both, so it cannot bias their ratio.
+    A baseline, where there is one, is projected out as a straight line along each time axis.
+    Unlike a line through the window's ends, that is the same linear operation on both runs, so it
+    cannot bias their ratio.
     """
 
-    def __init__(self, sample: Matrix, standard: Matrix, second_axis: SecondAxis, *, baseline: bool = True) -> None:
+    def __init__(
+        self, sample: Matrix, standard: Matrix, second_axis: SecondAxis, *, baseline: bool = True
+    ) -> None:
         self.times_s, self.channels, self.second_axis = sample.times_s, sample.channels, second_axis
-        self.steps = (float(np.diff(sample.times_s).mean()), float(np.ptp(sample.channels)) / max(1, len(sample.channels) - 1) or 1.0)
+        self.steps = (
+            float(np.diff(sample.times_s).mean()),
+            float(np.ptp(sample.channels)) / max(1, len(sample.channels) - 1) or 1.0,
+        )
         self.raw_sample = sample.values
         self._standard = standard
         self._same_channels = np.array_equal(sample.channels, standard.channels)
@@ -46,14 +52,19 @@ class Pair:
         self._last: tuple[Shift, Floats] | None = None
         self.raw_standard = self._resampled(Shift())
         self._lines: list[Floats | None] = [None, None]
-        # In a plane, each modulation's own baseline goes first; what is left along the rows is a streak.
+        # In a plane, each modulation's own baseline goes first; what is left along the rows is a
+        # streak.
         for axis in ((1, 0) if second_axis == "time" else (0,)) if baseline else ():
             runs = (self._less_line(each.T, 1) for each in (self.raw_standard, self.raw_sample))
             if any(_has_baseline(each if axis else each.T) for each in runs):
                 self._lines[axis] = _lines(self.raw_sample.shape[axis])
         # Counting noise grows with the signal, so the strong ions must not decide alone.
         peaks = np.abs(self.raw_sample).max(axis=0)
-        self.weights = 1 / np.sqrt(peaks / (peaks.max() or 1) + 0.02) if second_axis == "mz" else np.ones(len(peaks))
+        self.weights = (
+            1 / np.sqrt(peaks / (peaks.max() or 1) + 0.02)
+            if second_axis == "mz"
+            else np.ones(len(peaks))
+        )
         self.sample = self.cleaned(self.raw_sample)
 
     @cached_property
@@ -78,9 +89,11 @@ class Pair:
         return self._last[1]
 
     def shifted_profiles(self, filters: Floats, firsts: Floats) -> Floats:
-        """`standard(Shift(first, 0)) @ filters` for each of `firsts`, without forming the matrices."""
+        """`standard(Shift(first, 0)) @ filters` for each of `firsts`, at a fraction of the cost."""
         own = self._less_line(filters * self.weights[:, None], 1)
-        own = own if self._same_channels else self._columns(self._channels_at(np.zeros(1))[0]).T @ own
+        own = (
+            own if self._same_channels else self._columns(self._channels_at(np.zeros(1))[0]).T @ own
+        )
         spline = BSpline.construct_fast(self._rows.t, self._rows.c @ own, self._rows.k)
         return self._less_line(spline(self._times_at(firsts)), 0)
 
@@ -97,8 +110,12 @@ class Pair:
     def cleaned(self, values: Floats) -> Floats:
         return self._less_line(self._less_line(values, 0).T, 1).T * self.weights
 
-    def lost_its_baseline(self, axis: int) -> bool:
-        return self._lines[axis] is not None
+    def restored_along(self, axis: int, profiles: Floats) -> Floats:
+        """Cleaned profiles along `axis`, standing on zero again."""
+        return profiles if self._lines[axis] is None else on_zero(profiles)
+
+    def restored(self, values: Floats) -> Floats:
+        return self.restored_along(1, self.restored_along(0, values).T).T
 
     def _less_line(self, columns: Floats, axis: int) -> Floats:
         lines = self._lines[axis]
@@ -126,9 +143,15 @@ class Pair:
 
 
 def check_overlap(sample: Matrix, standard: Matrix) -> None:
-    for name, own, other in (("times", sample.times_s, standard.times_s), ("channels", sample.channels, standard.channels)):
+    for name, own, other in (
+        ("times", sample.times_s, standard.times_s),
+        ("channels", sample.channels, standard.channels),
+    ):
         margin = np.ptp(own) / max(1, len(own) - 1) or 1.0
-        if len(other) < min(4, len(own)) or np.mean((own > other[0] - margin) & (own < other[-1] + margin)) < _COVERAGE:
+        if (
+            len(other) < min(4, len(own))
+            or np.mean((own > other[0] - margin) & (own < other[-1] + margin)) < _COVERAGE
+        ):
             raise UnsuitableDataError(
                 f"the standard does not cover the sample's {name}, {own[0]:g}-{own[-1]:g}; "
                 "give a standard of the same method, or narrow the window"

@@ -17,30 +17,39 @@ FEW_SLICES_SIGMA = 1.5
 def on_zero(values: Floats) -> Floats:
     """With its ends on the first axis at zero, which gives back the line that was projected out."""
     count = max(1, len(values) // 15)
-    shares = (np.arange(len(values)) - (count - 1) / 2) / (len(values) - count)
+    shares = (np.arange(len(values)) - (count - 1) / 2) / max(1, len(values) - count)
     first, last = values[:count].mean(axis=0), values[-count:].mean(axis=0)
     return np.asarray(values - first - np.multiply.outer(shares, last - first))
 
 
 def apex_and_sigma(profile: Floats) -> tuple[float, float]:
     """In points. The apex is the centre of the top quarter, which noise moves little."""
-    padded = np.pad(profile, 1, constant_values=min(0.0, profile.min()) - 1e-300)
+    if not profile.max() > 0:
+        return (len(profile) - 1) / 2, max(len(profile) / 4, 0.4)
+    padded = np.pad(profile, 1, constant_values=min(0.0, profile.min()))
     top = np.array([np.argmax(padded)])
-    if padded[top] <= 0:
-        return (len(profile) - 1) / 2, len(profile) / 4
     bases = (padded[top], np.array([0]), np.array([len(padded) - 1]))
     _, _, left, right = peak_widths(padded, top, 0.25, bases)
     width = peak_widths(padded, top, 0.5, bases)[0]
-    return float(np.clip((left[0] + right[0]) / 2 - 1, 0, len(profile) - 1)), max(float(width[0]) / FWHM_PER_SIGMA, 0.4)
+    return float(np.clip((left[0] + right[0]) / 2 - 1, 0, len(profile) - 1)), max(
+        float(width[0]) / FWHM_PER_SIGMA, 0.4
+    )
 
 
 def faults(profile: Floats, noise: float, *, unimodal: bool = True) -> list[str]:
     """What no single compound would show: "is negative", "has two maxima"."""
-    smooth = gaussian_filter1d(profile, apex_and_sigma(profile)[1] / 4, mode="nearest") if unimodal else profile
+    smooth = (
+        gaussian_filter1d(profile, apex_and_sigma(profile)[1] / 4, mode="nearest")
+        if unimodal
+        else profile
+    )
     height, allowance = max(smooth.max(), 0.0), _NOISE_ALLOWANCE * noise
     found = []
     if smooth.min() < -_NEGATIVE_SHARE * height - allowance:
         found.append("is negative")
-    if unimodal and len(find_peaks(smooth, prominence=_SECOND_MAXIMUM_SHARE * height + allowance)[0]) > 1:
+    if (
+        unimodal
+        and len(find_peaks(smooth, prominence=_SECOND_MAXIMUM_SHARE * height + allowance)[0]) > 1
+    ):
         found.append("has two maxima")
     return found

@@ -31,33 +31,53 @@ class Settings:
     baseline: bool = True
 
 
-def quantify(sample: Matrix, standard: Matrix, window: tuple[Bounds, Bounds], settings: Settings) -> list[Analyte]:
+def quantify(
+    sample: Matrix, standard: Matrix, window: tuple[Bounds, Bounds], settings: Settings
+) -> list[Analyte]:
     """Every analyte that the standard holds within `window` (first axis, second axis), by time.
 
     Both runs may reach beyond the window, which gives the alignment room.
     """
     inside = crop(sample, window)
     check_overlap(inside, standard)
-    on_grid = Pair(inside, _near(standard, inside), settings.second_axis, baseline=False).raw_standard
+    on_grid = Pair(
+        inside, _near(standard, inside), settings.second_axis, baseline=False
+    ).raw_standard
     regions = find_regions(on_grid, both_times=settings.second_axis == "time")
     analytes = []
     for place, region in enumerate(regions):
-        part = Matrix(inside.times_s[region.rows], inside.channels[region.columns], inside.values[region.rows, region.columns])
+        part = Matrix(
+            inside.times_s[region.rows],
+            inside.channels[region.columns],
+            inside.values[region.rows, region.columns],
+        )
         if not on_grid[region.rows, region.columns].any():
             raise UnsuitableDataError("the standard holds no signal in the window; check -rt")
         pair, search, drift = paired(sample, part, standard, settings)
         separation = separate(pair, search, settings.components)
         for resolved in separation.analytes:
-            analyte = describe_analyte(resolved, separation, search, settings.method, settings.components)
-            row = np.interp(analyte.rt_s - analyte.shift_s, inside.times_s, np.arange(len(inside.times_s)))
-            column = np.interp(analyte.second_apex - analyte.second_shift, inside.channels, np.arange(len(inside.channels)))
-            if holds(region, row, column) and not any(holds(each, row, column) for each in regions[:place]):
+            analyte = describe_analyte(
+                resolved, separation, search, settings.method, settings.components
+            )
+            row = np.interp(
+                analyte.rt_s - analyte.shift_s, inside.times_s, np.arange(len(inside.times_s))
+            )
+            column = np.interp(
+                analyte.second_apex - analyte.second_shift,
+                inside.channels,
+                np.arange(len(inside.channels)),
+            )
+            if holds(region, row, column) and not any(
+                holds(each, row, column) for each in regions[:place]
+            ):
                 analytes.append(replace(analyte, drift=drift))
     return sorted(analytes, key=lambda analyte: analyte.rt_s)
 
 
-def paired(sample: Matrix, part: Matrix, standard: Matrix, settings: Settings) -> tuple[Pair, Search, float]:
-    """`part` of the sample beside the standard, without drift; the shifts to try; and that drift."""
+def paired(
+    sample: Matrix, part: Matrix, standard: Matrix, settings: Settings
+) -> tuple[Pair, Search, float]:
+    """`part` of the sample beside the standard, less drift; the shifts to try; and that drift."""
     standard = _near(standard, part, settings.max_shift_s or 0)
     pair = Pair(part, standard, settings.second_axis, baseline=settings.baseline)
     drift = settings.drift
@@ -69,8 +89,17 @@ def paired(sample: Matrix, part: Matrix, standard: Matrix, settings: Settings) -
         rows = Matrix(part.times_s, sample.channels, sample.at(part.times_s))
         columns = np.isin(sample.channels, part.channels)
         part = replace(part, values=without_drift(rows, drift, centre_s).values[:, columns])
-        pair = Pair(part, without_drift(standard, drift, centre_s), settings.second_axis, baseline=settings.baseline)
-    return pair, plan_search(pair, settings.align, settings.max_shift_s, settings.max_second_shift), drift
+        pair = Pair(
+            part,
+            without_drift(standard, drift, centre_s),
+            settings.second_axis,
+            baseline=settings.baseline,
+        )
+    return (
+        pair,
+        plan_search(pair, settings.align, settings.max_shift_s, settings.max_second_shift),
+        drift,
+    )
 
 
 def crop(matrix: Matrix, window: tuple[Bounds, Bounds]) -> Matrix:
@@ -79,7 +108,8 @@ def crop(matrix: Matrix, window: tuple[Bounds, Bounds]) -> Matrix:
     if len(rows) < FEWEST_POINTS or len(columns) < min(2, len(matrix.channels)):
         raise UnsuitableDataError(
             f"the window holds {len(rows)} times and {len(columns)} channels of a run that covers "
-            f"{matrix.times_s[0]:g}-{matrix.times_s[-1]:g} s; widen it, and write minutes as 18min:19min"
+            f"{matrix.times_s[0]:g}-{matrix.times_s[-1]:g} s; widen it, and write minutes as "
+            "18min:19min"
         )
     times, values = matrix.times_s[rows], matrix.values[np.ix_(rows, columns)]
     grid = np.linspace(times[0], times[-1], len(times))

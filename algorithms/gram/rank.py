@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chromdecode.algorithms.signals import Floats
 
@@ -25,14 +26,18 @@ class Factors:
     @property
     def edge(self) -> float:
         """What noise alone can reach (Marchenko and Pastur)."""
-        return _EDGE_MARGIN * self.noise * float(np.sqrt(len(self.left)) + np.sqrt(self.right.shape[1]))
+        return (
+            _EDGE_MARGIN
+            * self.noise
+            * float(np.sqrt(len(self.left)) + np.sqrt(self.right.shape[1]))
+        )
 
     def rank(self, share: float = 0.0) -> int:
         """The factors above the noise that are also more than `share` of the first."""
         return int(np.sum(self.values > max(self.edge, share * self.values[0])))
 
 
-def description_length(values: Floats, floor: float) -> float:
+def description_length(values: NDArray[np.floating], floor: float) -> float:
     """How much the singular `values` after the first hold above `floor`, a share of the first."""
     return float(np.sum(np.log(np.maximum(values[1:] / (floor * values[0]), 1))))
 
@@ -43,7 +48,9 @@ def factorize(matrix: Floats) -> Factors:
     # The median singular value belongs to the noise, and its size is known for each shape.
     aspect = min(rows, columns) / max(rows, columns)
     ratio = 0.56 * aspect**3 - 0.95 * aspect**2 + 1.82 * aspect + 1.43  # Gavish and Donoho (2014)
-    optimal = np.sqrt(2 * (aspect + 1) + 8 * aspect / (aspect + 1 + np.sqrt(aspect**2 + 14 * aspect + 1)))
+    optimal = np.sqrt(
+        2 * (aspect + 1) + 8 * aspect / (aspect + 1 + np.sqrt(aspect**2 + 14 * aspect + 1))
+    )
     noise = np.median(values) * ratio / (optimal * np.sqrt(max(rows, columns)))
     room = np.sqrt(max(rows, columns)) - np.sqrt(min(rows, columns))
     if aspect < 0.5 and len(values) >= 5:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter, grey_opening, label, maximum_filter
 
+from chromdecode.algorithms.gram.pair import FEWEST_POINTS
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
 from chromdecode.algorithms.peaks.noise import noise_level
 from chromdecode.algorithms.signals import Floats
@@ -54,15 +55,44 @@ def find_regions(standard: Floats, *, both_times: bool) -> list[Region]:
         if min(band[0], band[-1]) > height / 3:
             continue  # a streak of bleed or solvent
         rows, columns = (_around(*each) for each in zip(core, sigmas, level.shape, strict=True))
-        regions.append(Region(rows, columns, core) if both_times else Region(rows, whole[1], (core[0], whole[1])))
+        regions.append(
+            Region(rows, columns, core)
+            if both_times
+            else Region(rows, whole[1], (core[0], whole[1]))
+        )
         if not tallest:
             tallest, first_sigmas = height, sigmas
-    tight = all(size <= _TIGHT_WINDOW * sigma for size, sigma in zip(level.shape, first_sigmas, strict=True))
-    return [Region(*whole, whole)] if not regions or (len(regions) == 1 and tight) else regions
+    tight = all(
+        size <= _TIGHT_WINDOW * sigma for size, sigma in zip(level.shape, first_sigmas, strict=True)
+    )
+    if not regions or (len(regions) == 1 and tight):
+        return [Region(*whole, whole)]
+    return [_clear_of(regions, region) for region in regions]
+
+
+def _clear_of(regions: list[Region], region: Region) -> Region:
+    """The region with its margins cut back where they would reach into another's core."""
+    box = [region.rows, region.columns]
+    for other in regions:
+        if all(a.start < b.stop and b.start < a.stop for a, b in zip(box, other.core, strict=True)):
+            for axis in (1, 0):
+                own, theirs = region.core[axis], other.core[axis]
+                if theirs.start >= own.stop:
+                    cut = slice(box[axis].start, theirs.start + 1)
+                elif theirs.stop <= own.start:
+                    cut = slice(theirs.stop - 1, box[axis].stop)
+                else:
+                    continue
+                box[axis] = cut if cut.stop - cut.start >= FEWEST_POINTS else box[axis]
+                break
+    return Region(box[0], box[1], region.core)
 
 
 def holds(region: Region, row: float, column: float) -> bool:
-    return all(part.start - 0.5 <= at <= part.stop - 0.5 for part, at in zip(region.core, (row, column), strict=True))
+    return all(
+        part.start - 0.5 <= at <= part.stop - 0.5
+        for part, at in zip(region.core, (row, column), strict=True)
+    )
 
 
 def _sigma(profile: Floats, apex: int) -> float:
@@ -72,9 +102,14 @@ def _sigma(profile: Floats, apex: int) -> float:
     return apex_and_sigma(np.minimum(profile[first : last + 1], profile[apex]))[1]
 
 
-def _core(level: Floats, apex: tuple[int, int], sigmas: tuple[float, float], foot: float) -> tuple[slice, slice]:
+def _core(
+    level: Floats, apex: tuple[int, int], sigmas: tuple[float, float], foot: float
+) -> tuple[slice, slice]:
     starts = [max(0, at - int(_LONGEST * sigma)) for at, sigma in zip(apex, sigmas, strict=True)]
-    box = tuple(slice(start, at + int(_LONGEST * sigma) + 1) for start, at, sigma in zip(starts, apex, sigmas, strict=True))
+    box = tuple(
+        slice(start, at + int(_LONGEST * sigma) + 1)
+        for start, at, sigma in zip(starts, apex, sigmas, strict=True)
+    )
     labels = np.asarray(label(level[box] > foot, np.ones((3, 3), dtype=int))[0])
     cells = np.argwhere(labels == labels[apex[0] - starts[0], apex[1] - starts[1]]) + starts
     first, last = cells.min(axis=0), cells.max(axis=0) + 1

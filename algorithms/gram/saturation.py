@@ -3,6 +3,7 @@
 import numpy as np
 
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize
+from chromdecode.algorithms.peaks.noise import noise_level
 from chromdecode.algorithms.signals import Floats
 
 _FLAT_POINTS = 3
@@ -14,12 +15,18 @@ def is_saturated(values: Floats, *, spectra: bool) -> bool:
     """A flat top; or, with `spectra`, strong channels that lag behind the weak ones at the apex."""
     level = values - np.quantile(values, 0.1, axis=0)
     top = level.max()
-    noise = factorize(values).noise
+    noise = (
+        factorize(values).noise
+        if values.shape[1] > 1
+        else float(np.median(noise_level(values[:, 0])))
+    )
     if top < 50 * noise:
         return False
     row, column = np.unravel_index(np.argmax(values), values.shape)
     flat = values >= values[row, column] - 1e-7 * top
-    if flat.sum() >= _FLAT_POINTS and (flat[:, column].sum() >= _FLAT_POINTS or flat.sum() >= 4 * _FLAT_POINTS):
+    if flat.sum() >= _FLAT_POINTS and (
+        flat[:, column].sum() >= _FLAT_POINTS or flat.sum() >= 4 * _FLAT_POINTS
+    ):
         return True
     strong = level[:, level.max(axis=0).argmax()]
     weak = level[:, level.max(axis=0) < top / 2]

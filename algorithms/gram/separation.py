@@ -7,19 +7,19 @@ import numpy as np
 from chromdecode.algorithms.gram.alignment import Search, guarded_shift, single_shifts
 from chromdecode.algorithms.gram.annihilation import LEAST_RIDGE, Annihilator, Solution
 from chromdecode.algorithms.gram.pair import Pair, Shift
-from chromdecode.algorithms.gram.profiles import apex_and_sigma, faults, on_zero
+from chromdecode.algorithms.gram.profiles import apex_and_sigma, faults
 from chromdecode.algorithms.signals import Floats
 
 MOST_ANALYTES = 6
 # A factor of the standard is tried as an analyte above the first share of the largest, and is kept
 # if it looks like a compound. Above the second, it cannot be a mere distortion.
 _POSSIBLE_SHARE, _CERTAIN_SHARE = 0.025, 0.25
-_UNSEPARATED = "it is not identifiable, because the standard holds more here than can be told apart"
+_UNSEPARATED = "it is not identifiable: the standard holds more here than can be told apart"
 # Ratios closer than this, relatively, do not tell their analytes apart.
 _DEGENERATE = 0.03
 # An analyte gets a shift of its own if that cuts its misfit by this factor.
 _OWN_SHIFT_GAIN = 4
-# In sigmas. Closer than this, two "analytes" are one peak and its distortion.
+# In sigmas. Closer than this or than one point, two "analytes" are one peak and its distortion.
 _CLOSEST_APEXES = 0.3
 # In points. A profile with a smaller sigma is one slice of a peak, not a compound.
 _ONE_SLICE = 0.6
@@ -56,7 +56,10 @@ def separate(pair: Pair, search: Search, rank: int | None) -> Separation:
         if len(sound) > sound_count and _apart(sound):
             best, sound_count = replace(found, analytes=sound), len(sound)
     if factors.rank(_CERTAIN_SHARE) > best.annihilator.analytes:
-        best = replace(best, analytes=[replace(each, faults=(*each.faults, _UNSEPARATED)) for each in best.analytes])
+        best = replace(
+            best,
+            analytes=[replace(each, faults=(*each.faults, _UNSEPARATED)) for each in best.analytes],
+        )
     return best
 
 
@@ -65,18 +68,34 @@ def _separation(pair: Pair, count: int, search: Search, rank: int | None) -> Sep
     ridge = Annihilator(pair, count, rank, LEAST_RIDGE).fitting_ridge(common)
     annihilator = Annihilator(pair, count, rank, ridge)
     space = annihilator.space(common)
-    return Separation(annihilator, space, _resolved(pair, *_solutions(annihilator, search, common, space)))
+    return Separation(
+        annihilator, space, _resolved(pair, *_solutions(annihilator, search, common, space))
+    )
 
 
-def _solutions(annihilator: Annihilator, search: Search, common: Shift, space: Floats) -> tuple[list[Solution], list[bool]]:
+def _solutions(
+    annihilator: Annihilator, search: Search, common: Shift, space: Floats
+) -> tuple[list[Solution], list[bool]]:
     starts, degenerate = _eigenvectors(annihilator, common)
-    together = [start if tied else annihilator.polished(start, space) for start, tied in zip(starts, degenerate, strict=True)]
+    together = [
+        start if tied else annihilator.polished(start, space)
+        for start, tied in zip(starts, degenerate, strict=True)
+    ]
     if not _independent(annihilator.pair, together):
         together = starts
     if annihilator.analytes == 1 or not search.reach.first:
         return together, degenerate
-    starts = [*starts, *(each for shift in single_shifts(annihilator, search, common) for each in _eigenvectors(annihilator, shift)[0])]
-    promising = sorted((annihilator.polished(start, space) for start in starts), key=lambda each: each.misfit)
+    starts = [
+        *starts,
+        *(
+            each
+            for shift in single_shifts(annihilator, search, common)
+            for each in _eigenvectors(annihilator, shift)[0]
+        ),
+    ]
+    promising = sorted(
+        (annihilator.polished(start, space) for start in starts), key=lambda each: each.misfit
+    )
     apart: list[Solution] = []
     for candidate in promising:
         if len(apart) < len(together) and _independent(annihilator.pair, [*apart, candidate]):
@@ -89,14 +108,16 @@ def _solutions(annihilator: Annihilator, search: Search, common: Shift, space: F
 
 
 def _eigenvectors(annihilator: Annihilator, shift: Shift) -> tuple[list[Solution], list[bool]]:
-    """Equal or complex eigenvalues leave their vectors open; those are turned to lie apart in time."""
+    """Equal or complex eigenvalues leave their vectors open; those are set apart in time."""
     matrix, filters = annihilator.eigenproblem(shift)
     ratios, vectors = np.linalg.eig(matrix)
     order = np.argsort(ratios.real, kind="stable")
     ratios, vectors = ratios[order], vectors[:, order]
     vectors = np.where(ratios.imag < 0, vectors.imag, vectors.real)
     sizes = np.maximum(np.abs(ratios[1:]), _DEGENERATE * np.abs(ratios).max())
-    groups = np.split(np.arange(len(ratios)), 1 + np.flatnonzero(np.diff(ratios.real) > _DEGENERATE * sizes))
+    groups = np.split(
+        np.arange(len(ratios)), 1 + np.flatnonzero(np.diff(ratios.real) > _DEGENERATE * sizes)
+    )
     standard = annihilator.pair.standard(shift)
     solutions, degenerate = [], []
     for group in groups:
@@ -110,7 +131,7 @@ def _eigenvectors(annihilator: Annihilator, shift: Shift) -> tuple[list[Solution
 
 def _localizing(pair: Pair, profiles: Floats) -> Floats:
     """The mixing that makes `profiles` as compact in time as they can be without going negative."""
-    profiles = np.column_stack([_whole(pair, each, 0) for each in profiles.T])
+    profiles = np.column_stack([pair.restored_along(0, each) for each in profiles.T])
     basis, triangle = np.linalg.qr(profiles)
     turn = np.linalg.eigh(basis.T * np.arange(len(basis)) @ basis)[1]
     compact = basis @ turn
@@ -123,11 +144,9 @@ def _localizing(pair: Pair, profiles: Floats) -> Floats:
 
 def _independent(pair: Pair, solutions: list[Solution]) -> bool:
     profiles = pair.standard(Shift()) @ np.column_stack([each.filter for each in solutions])
-    return bool(np.linalg.svd(profiles / np.linalg.norm(profiles, axis=0), compute_uv=False)[-1] > 0.1)
-
-
-def _whole(pair: Pair, values: Floats, axis: int) -> Floats:
-    return on_zero(values) if pair.lost_its_baseline(axis) else values
+    return bool(
+        np.linalg.svd(profiles / np.linalg.norm(profiles, axis=0), compute_uv=False)[-1] > 0.1
+    )
 
 
 def _resolved(pair: Pair, solutions: list[Solution], degenerate: list[bool]) -> list[Resolved]:
@@ -137,19 +156,36 @@ def _resolved(pair: Pair, solutions: list[Solution], degenerate: list[bool]) -> 
         standard = pair.standard(solution.shift)
         profiles = standard @ filters
         unmixing = np.linalg.pinv(profiles)
-        spectrum = _whole(pair, unmixing[k] @ standard / pair.weights, 1)
-        profile = _whole(pair, profiles[:, k], 0)
+        spectrum = pair.restored_along(1, unmixing[k] @ standard / pair.weights)
+        profile = pair.restored_along(0, profiles[:, k])
         height = profile[np.argmax(np.abs(profile))]
         noise = pair.standard_factors.noise
         scatter = np.std((standard - profiles @ unmixing @ standard) / pair.weights, axis=0).max()
         spectrum_noise = float(scatter * abs(height) * np.linalg.norm(unmixing[k]))
         timed = pair.second_axis == "time"
         wrong = [
-            *(f"its profile {text}" for text in faults(profile / height, noise * float(np.linalg.norm(solution.filter)) / abs(height))),
-            *(f"its {'second profile' if timed else 'spectrum'} {text}" for text in faults(spectrum * height, spectrum_noise, unimodal=timed)),
+            *(
+                f"its profile {text}"
+                for text in faults(
+                    profile / height, noise * float(np.linalg.norm(solution.filter)) / abs(height)
+                )
+            ),
+            *(
+                f"its {'second profile' if timed else 'spectrum'} {text}"
+                for text in faults(spectrum * height, spectrum_noise, unimodal=timed)
+            ),
         ]
         signed = replace(solution, filter=solution.filter * np.sign(height))
-        found.append(Resolved(signed, degenerate[k], profile / height, spectrum * height, tuple(wrong), len(solutions) == 1))
+        found.append(
+            Resolved(
+                signed,
+                degenerate[k],
+                profile / height,
+                spectrum * height,
+                tuple(wrong),
+                len(solutions) == 1,
+            )
+        )
     return found
 
 
@@ -157,4 +193,6 @@ def _apart(analytes: list[Resolved]) -> bool:
     places = np.array([apex_and_sigma(each.profile) for each in analytes])
     apexes = np.sort(places[:, 0] - [each.solution.shift.first for each in analytes])
     narrowest = places[:, 1].min()
-    return bool(narrowest >= _ONE_SLICE and np.all(np.diff(apexes) >= _CLOSEST_APEXES * narrowest))
+    return bool(
+        narrowest >= _ONE_SLICE and np.all(np.diff(apexes) >= max(_CLOSEST_APEXES * narrowest, 1))
+    )

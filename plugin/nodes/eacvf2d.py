@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from chromdecode.adapters.document import Findings
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.plugin.node import Node
-from chromdecode.plugin.parameters import Positive, RunParameters, option
+from chromdecode.plugin.parameters import Modulation, RunParameters, option
 from chromdecode.plugin.results import MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ _FEWEST_MASSES = 15
 
 
 class Eacvf2dParameters(RunParameters):
-    modulation: Positive | None = option(
-        None, "fold the trace into a GCxGC plane with this period", unit="s"
+    modulation: Modulation = option(
+        None, "fold the trace into a GCxGC plane with this period, or auto", unit="s"
     )
 
 
@@ -62,6 +62,8 @@ class PlaneStep(Result):
 
 
 class Plane(Result):
+    modulation_s: float
+    """the period used"""
     sigma_first_s: float | None
     """spot width in the first dimension"""
     sigma_second_s: float | None
@@ -124,15 +126,16 @@ def _over_masses(
 
 
 def _over_both_times(
-    selected: Selected, period_s: float, context: Context
+    selected: Selected, modulation: float | str, context: Context
 ) -> Findings[Eacvf2dResult]:
     from chromdecode.adapters.report import two_dimensions as report
     from chromdecode.algorithms.autocovariance.plane import describe_plane
-    from chromdecode.algorithms.folding import fold
+    from chromdecode.algorithms.folding import estimate_period, fold
     from chromdecode.algorithms.peaks.sampling import even_trace
 
     trace, warnings = even_trace(selected.trace)
     context.warn(*warnings)
+    period_s = estimate_period(trace) if isinstance(modulation, str) else modulation
     plane = describe_plane(fold(trace, period_s))
     return Findings(
         result=Eacvf2dResult.model_validate(

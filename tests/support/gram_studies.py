@@ -27,11 +27,18 @@ class Study:
         shift = rng.normal(0, [self.first_precision * BASE_WIDTH, 0.008 * BASE_WIDTH])
         jitter = rng.normal(0, 0.006 * BASE_WIDTH, (POINTS, 1))
         values = np.zeros((POINTS, POINTS))
-        for height, centre in ((analyte, self.analyte_at), (self.interferent, POINTS - 1 - self.analyte_at)):
+        for height, centre in (
+            (analyte, self.analyte_at),
+            (self.interferent, POINTS - 1 - self.analyte_at),
+        ):
             offsets = AXIS[:, None] - centre[0] - shift[0], AXIS - centre[1] - shift[1] - jitter
-            values += height * np.exp(-(offsets[0] ** 2 + offsets[1] ** 2) / (2 * (BASE_WIDTH / 4) ** 2))
+            values += height * np.exp(
+                -(offsets[0] ** 2 + offsets[1] ** 2) / (2 * (BASE_WIDTH / 4) ** 2)
+            )
         values *= rng.normal(1, 0.014, (POINTS, 1))
-        return Matrix(AXIS, AXIS, values + rng.normal(0, 1 / (3 * self.signal_to_noise), values.shape))
+        return Matrix(
+            AXIS, AXIS, values + rng.normal(0, 1 / (3 * self.signal_to_noise), values.shape)
+        )
 
     def pair(self, seed):
         """A sample, and a standard with twice the analyte: the true ratio is 0.5."""

@@ -1,0 +1,254 @@
+"""The `calibrate` node."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from chromdecode.adapters.document import Findings
+from chromdecode.algorithms.errors import MissingOptionError, OptionError
+from chromdecode.plugin.node import Node
+from chromdecode.plugin.parameters import PlaneParameters, Source, Sources, as_list, option
+from chromdecode.plugin.results import FRAGA_2000, MERCURIALI_2010, Result
+
+if TYPE_CHECKING:
+    from chromdecode.adapters.loading import LoadedRun
+    from chromdecode.adapters.targets import Injection, Target
+    from chromdecode.algorithms.calibration import Response
+    from chromdecode.plugin.context import Context
+
+Amounts = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(as_list)]
+
+
+class CalibrateParameters(PlaneParameters):
+    source: Sources = option([], "the samples", alias="in")
+    standard: Sources = option([], "the calibration standards")
+    concentration: Amounts = option([], "one for each standard")
+    blank: Sources = option([], "blanks, two or more, for the detection limit")
+    sheet: Source = option(None, "a table of runs: file, type, concentration, group")
+    targets: Source = option(None, "a table of analytes: name, window, ions")
+    internal_standard: str | None = option(
+        None, "the target by whose response all others are divided"
+    )
+    ratio: Annotated[list[str], BeforeValidator(as_list)] = option(
+        [], "ratios of targets to report, as C3/C4 C6/C9"
+    )
+    response: Literal["auto", "area", "gram"] = option(
+        "auto", "auto integrates traces and ions, and uses GRAM on spectra and planes"
+    )
+
+
+class Standard(Result):
+    file: str
+    concentration: float
+    response: float | None
+    deviation_percent: float | None
+    """of the concentration that the line gives it"""
+    used: bool
+    """false if it is off the line or saturated"""
+    reason: str | None
+    """which of these"""
+
+
+class Sample(Result):
+    file: str
+    response: float | None
+    concentration: float | None
+    """in the standards' unit"""
+    concentration_interval: tuple[float, float] | None
+    """its 95% interval; null with too few standards"""
+    reliable: bool
+    """false if there are `reasons`"""
+    reasons: list[str]
+    """why the value should not be believed"""
+
+
+class Group(Result):
+    name: str
+    runs: int
+    mean: float | None
+    rsd_percent: float | None
+    """precision of the replicates"""
+    recovery_percent: float | None
+    """found over added, for spikes"""
+
+
+class Analyte(Result):
+    name: str | None
+    """from `-targets`"""
+    response: Literal["area", "gram"]
+    """`area` or `gram`"""
+    slope: float
+    """response per concentration"""
+    slope_interval: tuple[float, float] | None
+    intercept: float
+    intercept_interval: tuple[float, float] | None
+    """if it holds zero, the line may be taken through the origin"""
+    r_squared: float | None
+    lod: float | None
+    """6 SD of the blanks over the slope"""
+    standards: list[Standard]
+    """`file`, `concentration` and `response` of each"""
+    samples: list[Sample]
+    """`file` and `response` of each sample and spike"""
+    groups: list[Group]
+    """`name`, `runs` and `mean` of each set of replicates"""
+
+
+class Ratio(Result):
+    name: str
+    file: str
+    value: float | None
+    interval: tuple[float, float] | None
+    reliable: bool
+
+
+class CalibrateResult(Result):
+    analytes: list[Analyte]
+    """a line for each target"""
+    ratios: list[Ratio]
+    """`name`, `file`, `value`, `interval` and `reliable` of each `-ratio` in each sample"""
+
+
+def run(parameters: CalibrateParameters, context: Context) -> Findings[CalibrateResult]:
+    from chromdecode.adapters.calibration_series import calibrate_target, named_ratios
+    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.report import calibration as report
+    from chromdecode.plugin.plane_inputs import targets_of
+
+    targets = targets_of(parameters.targets, parameters, context)
+    _check_names(parameters, targets)
+    injections = _injections(parameters, targets, context)
+    runs = [
+        context.load(
+            f"{each.role}.{sum(other.role == each.role for other in injections[:place])}",
+            each.source,
+            parameters.time_unit,
+        )
+        for place, each in enumerate(injections)
+    ]
+    measured = _responses(parameters, targets, injections, runs, context)
+    internal = (
+        measured.pop(parameters.internal_standard)[1] if parameters.internal_standard else None
+    )
+    lines = []
+    for target in targets:
+        if target.name in measured:
+            kind, responses = measured[target.name]
+            if internal:
+                responses = [
+                    each.relative_to(own) for each, own in zip(responses, internal, strict=True)
+                ]
+            with naming(target.name or "the analyte"):
+                lines.append(
+                    calibrate_target(
+                        target, kind, injections, [each.name for each in runs], responses
+                    )
+                )
+    ratios = named_ratios(lines, parameters.ratio)
+    context.warn(*report.warnings(lines))
+    return Findings(
+        result=CalibrateResult.model_validate({"analytes": lines, "ratios": ratios}),
+        summary=report.sentences(lines, ratios),
+        panels=lambda: report.panels(lines, ratios),
+        table=lambda: report.table(lines),
+    )
+
+
+def _check_names(parameters: CalibrateParameters, targets: list[Target]) -> None:
+    names = [each.name for each in targets if each.name]
+    known = f"-targets names {', '.join(names)}" if names else "give -targets"
+    if parameters.internal_standard not in (None, *names):
+        raise OptionError(
+            f"-internal_standard {parameters.internal_standard} is no target; {known}"
+        )
+    analytes = [name for name in names if name != parameters.internal_standard]
+    for ratio in parameters.ratio:
+        if ratio not in (f"{top}/{bottom}" for top in analytes for bottom in analytes):
+            raise OptionError(
+                f"-ratio {ratio} is not one target over another, as in C3/C4; {known}"
+            )
+
+
+def _injections(
+    parameters: CalibrateParameters, targets: list[Target], context: Context
+) -> list[Injection]:
+    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.targets import Injection, read_sample_sheet
+
+    if len(parameters.concentration) != len(parameters.standard):
+        raise OptionError(
+            f"-concentration has {len(parameters.concentration)} values for "
+            f"{len(parameters.standard)} standards; give one for each"
+        )
+    injections = [
+        *(
+            Injection(source=each, role="standard", concentration=amount)
+            for each, amount in zip(parameters.standard, parameters.concentration, strict=True)
+        ),
+        *(Injection(source=each, role="blank") for each in parameters.blank),
+        *(Injection(source=each, role="sample") for each in parameters.source),
+    ]
+    if parameters.sheet is not None:
+        context.record("sheet", parameters.sheet, "sample sheet")
+        with naming(os.fspath(parameters.sheet)):
+            injections += read_sample_sheet(Path(parameters.sheet), targets)
+    if not any(each.role == "standard" for each in injections):
+        raise MissingOptionError(
+            "there are no standards; give -standard with -concentration, or -sheet"
+        )
+    return injections
+
+
+def _responses(
+    parameters: CalibrateParameters,
+    targets: list[Target],
+    injections: list[Injection],
+    runs: list[LoadedRun],
+    context: Context,
+) -> dict[str | None, tuple[str, list[Response]]]:
+    """For each target, how it is measured and the response of every run."""
+    from chromdecode.adapters.selection import Selection, select
+    from chromdecode.algorithms.signals import Trace
+    from chromdecode.plugin.context import selection_of
+    from chromdecode.plugin.plane_inputs import Planes
+    from chromdecode.plugin.responses import by_gram, integrated
+
+    standards = [place for place, each in enumerate(injections) if each.role == "standard"]
+    is_trace = isinstance(
+        select(runs[standards[0]], Selection(signal=parameters.signal)).signal.data, Trace
+    )
+    planes, matrices = None, []
+    measured: dict[str | None, tuple[str, list[Response]]] = {}
+    for target in targets:
+        one_dimensional = parameters.modulation is None and (is_trace or target.mz or parameters.mz)
+        if parameters.response == "area" or (parameters.response == "auto" and one_dimensional):
+            measured[target.name] = (
+                "area",
+                [integrated(each, target, selection_of(parameters)) for each in runs],
+            )
+            continue
+        if planes is None:
+            planes = Planes(runs[standards[0]], parameters, context)
+            matrices = [(each.name, planes.of(each)) for each in runs]
+        # A strong standard shows the analyte best, unless it saturates the detector.
+        references = sorted(
+            standards, key=lambda place: -(injections[place].amount_of(target) or 0)
+        )
+        measured[target.name] = "gram", by_gram(planes, matrices, references, target)
+    return measured
+
+
+NODE = Node(
+    name="calibrate",
+    title="Calibration",
+    question="What concentrations and detection limits does this calibration series give?",
+    parameters=CalibrateParameters,
+    result=CalibrateResult,
+    run=run,
+    products=("table",),
+    citations=(MERCURIALI_2010, FRAGA_2000),
+)
