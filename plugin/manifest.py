@@ -15,6 +15,8 @@ from chromdecode.plugin.arguments import command_options, described, usage
 from chromdecode.plugin.node import Node
 from chromdecode.plugin.parameters import INPUT_FILE
 
+_TABLES = ["csv", "tsv", "txt"]
+
 
 def manifest() -> dict[str, Any]:
     return {
@@ -57,7 +59,11 @@ def _entry(node: Node[Any, Any]) -> dict[str, Any]:
         "question": node.question,
         "callable": f"chromdecode.plugin:{node.name}",
         "inputs": [
-            {"name": each.name, "required": each.required, "formats": readable}
+            {
+                "name": each.name,
+                "required": each.required,
+                "formats": _TABLES if each.name in ("targets", "sheet") else readable,
+            }
             for each in node.options.values()
             if each.type == INPUT_FILE
         ],

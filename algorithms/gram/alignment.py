@@ -156,9 +156,8 @@ def _most_evident(judges: list[Annihilator], reach: Shift, sigmas: Shift) -> tup
         evidence = np.max([judge.evidence(firsts, seconds).sum(axis=2) for judge in judges], axis=0)
         if refinement == 0:
             # Between equally good matches, as two like neighbours give, the nearer one wins.
-            evidence *= np.exp(
-                -0.05 * np.hypot(firsts[:, None] / sigmas.first, seconds / sigmas.second)
-            )
+            distance = np.hypot(firsts[:, None] / sigmas.first, seconds / sigmas.second)
+            evidence *= np.exp(-0.05 * (distance + distance**2 / 2))
         row, column = np.unravel_index(np.argmax(evidence), evidence.shape)
         best, reaches, steps = (
             np.array([firsts[row], seconds[column]]),

@@ -15,7 +15,7 @@ from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA, apex_and_sigm
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize
 from chromdecode.algorithms.gram.saturation import is_saturated
 from chromdecode.algorithms.gram.separation import Resolved, Separation
-from chromdecode.algorithms.signals import Floats, Matrix
+from chromdecode.algorithms.signals import Floats, Mask, Matrix
 
 Method = Literal["refined", "eigen", "qz"]
 BELOW_DETECTION = "it is below its detection limit"
@@ -178,9 +178,21 @@ def _volume_of_reshaping(pair: Pair, resolved: Resolved, fitted: Floats, ratio: 
         if abs(np.average(distances, weights=np.sum(rest**2, axis=1 - axis))) > 1:
             return 0.0  # off centre: a neighbour
         core.append(np.abs(distances) < 3.5)
-    return float(
-        pair.restored(rest)[np.ix_(*core)].sum() / pair.restored(standard)[np.ix_(*core)].sum()
-    )
+    volumes = [
+        _volume(values[core[0]], core[1])
+        for values in (pair.raw_sample, pair.resampled(resolved.solution.shift))
+    ]
+    change = volumes[0] / volumes[1] - ratio if volumes[1] > 0 else 0.0
+    return change if abs(change) < _LARGEST_MISFIT * ratio else 0.0
+
+
+def _volume(rows: Floats, core: Mask) -> float:
+    """Above each modulation's lower flank: a neighbour may stand on the other."""
+    first, last = np.flatnonzero(core)[[0, -1]]
+    width = (last - first) // 4 + 1
+    flanks = rows[:, max(0, first - width) : first + 1], rows[:, last : last + width + 1]
+    floor = np.minimum(*(np.median(each, axis=1) for each in flanks))
+    return float((rows[:, core] - floor[:, None]).sum())
 
 
 def _alignment_variance(resolved: Resolved, separation: Separation, search: Search) -> float:

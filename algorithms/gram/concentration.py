@@ -1,5 +1,6 @@
 """From ratios to concentrations, and from several estimates of a compound to one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from chromdecode.algorithms.gram.analyte import Analyte
+from chromdecode.algorithms.signals import Floats
 
 # A compound that was not added has a ratio of 1 / dilution, give or take the injection volume.
 _UNSPIKED_FROM = 0.9
@@ -107,7 +109,18 @@ def _combined(estimates: Sequence[Estimate], group: list[int]) -> Compound:
     weights = 1 / np.maximum((margins / 1.96) ** 2 + values.var(ddof=1), 1e-300)
     weights /= weights.sum()
     mean = float(weights @ values)
-    error = np.sqrt(weights @ (values - mean) ** 2 / (len(values) - 1))
-    margin = max(float(stdtrit(len(values) - 1, 0.975) * error), margins.min())
+    sources = [each.replicate for each in members], [each.standard for each in members]
+    scatter = math.hypot(*(_scatter_margin(values - mean, weights, runs) for runs in sources))
+    margin = max(scatter, margins.min())
     rsd = float(100 * values.std(ddof=1) / mean)
     return Compound(name, rt_s, mean, (mean - margin, mean + margin), rsd, tuple(group))
+
+
+def _scatter_margin(deviations: Floats, weights: Floats, runs: list[int]) -> float:
+    """The 95% margin of the mean from the scatter between `runs`, each counted once."""
+    run = np.unique(runs, return_inverse=True)[1]
+    shares = np.bincount(run, weights)
+    if len(shares) == 1:
+        return 0.0
+    variance = np.sum(np.bincount(run, weights * deviations) ** 2 / shares) / (len(shares) - 1)
+    return float(stdtrit(len(shares) - 1, 0.975) * np.sqrt(variance))

@@ -50,7 +50,7 @@ class Pair:
         self._rows = make_interp_spline(standard.times_s, standard.values, k=3)
         self._unshifted_rows = self._rows(self._times_at(np.zeros(1))[0])
         self._last: tuple[Shift, Floats] | None = None
-        self.raw_standard = self._resampled(Shift())
+        self.raw_standard = self.resampled(Shift())
         self._lines: list[Floats | None] = [None, None]
         # In a plane, each modulation's own baseline goes first; what is left along the rows is a
         # streak.
@@ -85,7 +85,7 @@ class Pair:
     def standard(self, shift: Shift) -> Floats:
         # Most calls repeat the last shift.
         if self._last is None or self._last[0] != shift:
-            self._last = shift, self.cleaned(self._resampled(shift))
+            self._last = shift, self.cleaned(self.resampled(shift))
         return self._last[1]
 
     def shifted_profiles(self, filters: Floats, firsts: Floats) -> Floats:
@@ -135,7 +135,7 @@ class Pair:
         own = self._standard.channels
         return np.clip(self.channels - seconds[:, None] * self.steps[1], own[0], own[-1])
 
-    def _resampled(self, shift: Shift) -> Floats:
+    def resampled(self, shift: Shift) -> Floats:
         rows = self._rows(self._times_at(np.array([shift.first]))[0])
         if self._same_channels and not shift.second:
             return np.asarray(rows)

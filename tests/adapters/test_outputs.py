@@ -14,7 +14,8 @@ from chromdecode.adapters.saving import plan_outputs, write_outputs
 from chromdecode.adapters.writers import json_result
 from chromdecode.algorithms.errors import OutputError
 from chromdecode.plugin import series
-from helpers import TERM_TIMES, alkane_spectrum, gc_ms_run, wax_run, write_csv
+from chromdecode.plugin.registry import registry
+from helpers import TERM_TIMES, alkane_spectrum, gc_ms_run, needed_by, wax_run, write_csv
 
 
 def test_terms_table_keeps_a_formula_as_text(cli):
@@ -127,16 +128,16 @@ def test_series_report_answers_labels_and_zooms(cli, browser):
     assert trouble == []
 
 
-@pytest.mark.parametrize("name", ["eacvf", "eacvf2d", "linearize", "series", "simulate"])
+@pytest.mark.parametrize("name", registry().nodes)
 def test_every_report_draws(tmp_path, browser, name):
     import chromdecode.plugin
 
     run = gc_ms_run([(time, 1, alkane_spectrum(20 + k)) for k, time in enumerate(TERM_TIMES)])
-    options = {"series": {"compound_class": "alkanes"}}.get(name, {})
+    options = {"series": {"compound_class": "alkanes"}}.get(name, needed_by(name, run))
     getattr(chromdecode.plugin, name)(None if name == "simulate" else run, **options).save(
         tmp_path / "r.html"
     )
     page, trouble = opened(browser, tmp_path / "r.html")
-    drawn = [plot.locator(".trace, .hm").count() for plot in page.locator(".plot").all()]
+    drawn = [plot.locator(".trace, .hm, .contour").count() for plot in page.locator(".plot").all()]
     assert np.min(drawn) > 0
     assert trouble == []

@@ -26,6 +26,7 @@ from helpers import (
     experiment_of,
     fame_spectrum,
     gc_ms_run,
+    needed_by,
     wax_run,
     write_csv,
 )
@@ -47,9 +48,10 @@ def test_contract_of_every_node(root, name):
     node = registry().nodes[name]
     run = gc_ms_run(homologues(alkane_spectrum)) if "in" in node.options else None
     before = pickle.dumps(run)
-    document = node(run).to_dict()
+    options = needed_by(name, run)
+    document = node(run, **options).to_dict()
     assert pickle.dumps(run) == before
-    assert document == node(run).to_dict()
+    assert document == node(run, **options).to_dict()
     assert list(document) == [
         "format",
         "node",

@@ -4,10 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chromdecode.algorithms.gram.quantify import Settings, quantify
 from chromdecode.algorithms.signals import Matrix
 
 POINTS, BASE_WIDTH = 60, 17
 AXIS = np.arange(float(POINTS))
+EVERYTHING = (None, None), (None, None)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    bias: float
+    rsd: float
+    coverage: float
+    reliable: float
 
 
 @dataclass(frozen=True)
@@ -44,3 +54,24 @@ class Study:
         """A sample, and a standard with twice the analyte: the true ratio is 0.5."""
         rng = np.random.default_rng([9, seed])
         return self.run(1, rng), self.run(2, rng)
+
+    def analytes(self, runs, **settings):
+        """From each of `runs` pairs, the analyte nearest to the true place."""
+        settings = Settings(second_axis="time", **settings)
+        return [
+            min(
+                quantify(*self.pair(seed), EVERYTHING, settings),
+                key=lambda each: np.hypot(*(self.analyte_at - (each.rt_s, each.second_apex))),
+            )
+            for seed in range(runs)
+        ]
+
+    def outcome(self, runs, **settings):
+        found = self.analytes(runs, **settings)
+        ratios = np.array([each.ratio for each in found])
+        return Outcome(
+            bias=ratios.mean() / 0.5 - 1,
+            rsd=ratios.std(ddof=1) / 0.5,
+            coverage=np.mean([a.ratio_interval[0] < 0.5 < a.ratio_interval[1] for a in found]),
+            reliable=np.mean([not each.reasons for each in found]),
+        )

@@ -54,6 +54,14 @@ def fame_spectrum(carbon):
     return {43: 0.3, 74: 1, 87: 0.7, 143: 0.15, 14 * carbon + 46: 0.1}
 
 
+def needed_by(node, run):
+    """The options without which a node cannot run on the first of `TERM_TIMES`."""
+    compared = {"standard": run, "rt": (275, 305)}
+    return {"gram": compared, "align": compared, "calibrate": compared | {"concentration": 1}}.get(
+        node, {}
+    )
+
+
 def write_netcdf(path, variables, **attributes):
     """`variables` maps a name to its values, or to (values, attributes)."""
     with netcdf_file(path, "w") as file:

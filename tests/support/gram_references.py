@@ -1,0 +1,57 @@
+"""GRAM on the real files, beside their reference values."""
+
+import csv
+
+from chromdecode.plugin import gram
+
+ALDEHYDE_WINDOW = {"rt": "0.785min:0.865min", "wavelength": (220, 400)}
+LEVEL_100_MM = {"ba": 0.9947, "ome": 1.3162, "nme2": 0.9676}
+# By the number of the pure standard: its concentration, and that in samples 4 and 5, in µM.
+AMINO_ACIDS = {
+    "Trp": (1, 2.67, (1.58, 0.879)),
+    "Tyr": (2, 13.3, (5.44, 4.40)),
+    "Phe": (3, 900, (355, 297)),
+}
+# Window, second time counted from the first sample, and volume ratio.
+GCXGC_PEAKS = ((818, 864), 4.36, 1.040), ((888, 929), 4.44, 0.664)
+
+
+def aldehyde_file(data, name):
+    return next((data / "lc" / "aldehydes").glob(f"*{name}*.csv"))
+
+
+def aldehydes(data):
+    """For each reference value, the analytes found and that value."""
+    for row in csv.DictReader(aldehyde_file(data, "reference").read_text().splitlines()):
+        found = gram(
+            aldehyde_file(data, row["run"]),
+            standard=aldehyde_file(data, row["analyte"] + "_100"),
+            concentration=LEVEL_100_MM[row["analyte"]],
+            **ALDEHYDE_WINDOW,
+        )
+        yield found.result.analytes, float(row["mM"])
+
+
+def amino_errors(data, name):
+    number, known, expected = AMINO_ACIDS[name]
+    folder = data / "lc" / "amino"
+    for sample, value in zip((4, 5), expected, strict=True):
+        (analyte,) = gram(
+            folder / f"sample{sample}.csv",
+            standard=folder / f"sample{number}.csv",
+            concentration=known,
+        ).result.analytes
+        yield analyte.concentration / value - 1
+
+
+def gcxgc_errors(data):
+    """For each isolated peak, the period found and the error of its ratio."""
+    for window, second_s, expected in GCXGC_PEAKS:
+        result = gram(
+            data / "gcxgc" / "08GB.cdf",
+            standard=data / "gcxgc" / "09GB.cdf",
+            rt=window,
+            phase_s=478.99,
+        ).result
+        analyte = min(result.analytes, key=lambda each: abs(each.rt2_s - second_s))
+        yield result.modulation_s, analyte.ratio / expected - 1
