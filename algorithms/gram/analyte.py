@@ -69,13 +69,13 @@ def describe_analyte(
     pair, shift = annihilator.pair, solution.shift
     standard = pair.standard(shift)
     own = pair.cleaned(np.outer(resolved.profile, resolved.spectrum))
-    rank = rank or min(
-        max(chemical_rank(pair), factorize(pair.sample + standard).rank(ARTEFACT_SHARE)) + 1,
-        *standard.shape,
-    )
-    own_factors = factorize(own)
-    eigenvalue = solve_eigenproblem(pair.sample, standard, rank, qz=method != "eigen").nearest(
-        own_factors.left[:, 0], own_factors.right[0]
+    both = factorize(pair.sample + standard)
+    rank = rank or min(max(chemical_rank(pair), both.rank(ARTEFACT_SHARE)) + 1, *standard.shape)
+    # Being of rank one, it has the same profile in every column and the same spectrum in every row.
+    row, column = np.unravel_index(np.argmax(np.abs(own)), own.shape)
+    own_profile, own_spectrum = (each / np.linalg.norm(each) for each in (own[:, column], own[row]))
+    eigenvalue = solve_eigenproblem(both, standard, rank, qz=method != "eigen").nearest(
+        own_profile, own_spectrum
     )
     ratio = (
         solution.ratio
@@ -101,7 +101,7 @@ def describe_analyte(
         pair,
         resolved,
         pair.sample - ratio * own,
-        own_factors.values[0] * abs(ratio) * least_neighbour,
+        float(np.linalg.norm(own)) * abs(ratio) * least_neighbour,
     )
     analyte = Analyte(
         rt_s=float(pair.times_s[0] + apex * pair.steps[0]),
@@ -137,7 +137,7 @@ def describe_analyte(
         curve=partial(residual_curve, pair, chemical_rank(pair), shift, search, 0),
     )
     noise = scale * pair.sample_factors.noise * float(np.linalg.norm(solution.filter))
-    reasons = _reasons(analyte, resolved, pair, search, noise, own_factors.right[0])
+    reasons = _reasons(analyte, resolved, pair, search, noise, own_spectrum)
     if method != "refined" and abs(eigenvalue.imag) > _LARGEST_IMAGINARY_PART * abs(eigenvalue):
         reasons.append(
             "its eigenvalue is complex, so sample and standard do not share their profiles"

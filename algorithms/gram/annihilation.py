@@ -23,7 +23,8 @@ LEAST_RIDGE, TOLERANT_RIDGE = 0.0005, 0.03
 # Further than this from all that the sample holds, a spectrum or a second-dimension profile belongs
 # to a compound that is absent. Peak shapes repeat less well than spectra do.
 _LARGEST_MISMATCH = {"wavelength": 0.1, "mz": 0.15, "time": 0.3}
-_POLISHING_ROUNDS = 6
+_SAME_PROFILE = 0.9
+_POLISHING_ROUNDS, _CAUTIOUS_ROUNDS = 5, 2
 
 
 @dataclass(frozen=True)
@@ -133,8 +134,13 @@ class Annihilator:
         sample, standard = self.pair.sample @ space, self.pair.standard(start.shift) @ space
         weights, ratio = space.T @ start.filter, start.ratio
         damping = self._artefacts * np.eye(len(weights))
-        for _ in range(_POLISHING_ROUNDS):
+        for done in range(_POLISHING_ROUNDS):
             difference = sample - ratio * standard
+            if done >= _CAUTIOUS_ROUNDS:
+                # Leaving the ratio free makes this a Gauss-Newton step, which a close neighbour
+                # does not slow down.
+                profile = standard @ weights
+                difference -= np.outer(profile, profile @ difference)
             weights = np.linalg.solve(
                 difference.T @ difference + damping, standard.T @ (standard @ weights)
             )
@@ -144,11 +150,16 @@ class Annihilator:
 
     def realigned(self, start: Solution, space: Floats, reach: float) -> Solution:
         """The same with the analyte's own shift, sought within `reach` points of the start's."""
+        own = self.pair.standard(start.shift) @ start.filter
 
         def solve(first: float) -> Solution:
-            return self.polished(
-                self.measured(start.filter, replace(start.shift, first=first)), space
+            moved = self.measured(start.filter, replace(start.shift, first=first))
+            polished = self.polished(moved, space)
+            # At a wrong shift, the nearest solution may be that of another analyte.
+            profile = (
+                self.pair.standard(start.shift) @ polished.filter if self.analytes > 1 else own
             )
+            return polished if own @ profile > _SAME_PROFILE * np.linalg.norm(profile) else moved
 
         bounds = (start.shift.first - reach, start.shift.first + reach)
         return solve(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from chromdecode.algorithms.gram.rank import Factors
 from chromdecode.algorithms.signals import Floats
 
 
@@ -28,13 +29,13 @@ class Eigenpairs:
 
 
 def solve_eigenproblem(
-    sample: Floats, standard: Floats, rank: int, *, qz: bool = False
+    both: Factors, standard: Floats, rank: int, *, qz: bool = False
 ) -> Eigenpairs:
-    """Truncate the SVD of M + N to `rank`, and solve (S^-1 U' N V) T = T diag(values).
+    """Truncate `both`, the SVD of M + N, to `rank`, and solve (S^-1 U' N V) T = T diag(values).
 
     With `qz`, the pair (U' N V, S) is solved without inverting S.
     """
-    left, values, right = np.linalg.svd(sample + standard, full_matrices=False)
+    left, values, right = both.left, both.values, both.right
     rank = max(1, min(rank, int(np.sum(values > 1e-12 * values[0]))))
     left, values, right = left[:, :rank], values[:rank], right[:rank].T
     projected = left.T @ standard @ right

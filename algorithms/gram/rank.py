@@ -44,7 +44,15 @@ def description_length(values: NDArray[np.floating], floor: float) -> float:
 
 def factorize(matrix: Floats) -> Factors:
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    rows, columns = matrix.shape
+    return Factors(left, values, right, _noise(values, *matrix.shape))
+
+
+def matrix_noise(matrix: Floats) -> float:
+    """`factorize(matrix).noise` at less than half the cost."""
+    return _noise(np.linalg.svd(matrix, compute_uv=False), *matrix.shape)
+
+
+def _noise(values: NDArray[np.floating], rows: int, columns: int) -> float:
     # The median singular value belongs to the noise, and its size is known for each shape.
     aspect = min(rows, columns) / max(rows, columns)
     ratio = 0.56 * aspect**3 - 0.95 * aspect**2 + 1.82 * aspect + 1.43  # Gavish and Donoho (2014)
@@ -57,4 +65,4 @@ def factorize(matrix: Floats) -> Factors:
         # With few rows the median may be signal; the smallest values, less two that a baseline
         # takes, are not.
         noise = min(noise, 1.2 * values[-3] / room)
-    return Factors(left, values, right, max(float(noise), 1e-9 * float(values[0]), 1e-300))
+    return max(float(noise), 1e-9 * float(values[0]), 1e-300)

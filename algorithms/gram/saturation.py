@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize
+from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize, matrix_noise
 from chromdecode.algorithms.peaks.noise import noise_level
 from chromdecode.algorithms.signals import Floats
 
@@ -16,9 +16,7 @@ def is_saturated(values: Floats, *, spectra: bool) -> bool:
     level = values - np.quantile(values, 0.1, axis=0)
     top = level.max()
     noise = (
-        factorize(values).noise
-        if values.shape[1] > 1
-        else float(np.median(noise_level(values[:, 0])))
+        matrix_noise(values) if values.shape[1] > 1 else float(np.median(noise_level(values[:, 0])))
     )
     if top < 50 * noise:
         return False

@@ -14,6 +14,9 @@ MOST_ANALYTES = 6
 # A factor of the standard is tried as an analyte above the first share of the largest, and is kept
 # if it looks like a compound. Above the second, it cannot be a mere distortion.
 _POSSIBLE_SHARE, _CERTAIN_SHARE = 0.025, 0.25
+_CLEAR_OF_NOISE = 1.5
+# The spectrum of a small analyte is uncertain by this share of a large neighbour (one SD).
+_LEAK_SHARE = 0.004
 _UNSEPARATED = "it is not identifiable: the standard holds more here than can be told apart"
 # Ratios closer than this, relatively, do not tell their analytes apart.
 _DEGENERATE = 0.03
@@ -48,7 +51,8 @@ class Separation:
 def separate(pair: Pair, search: Search, rank: int | None) -> Separation:
     """As many analytes as the standard holds: the most that all look like compounds."""
     factors = pair.standard_factors
-    most = min(factors.rank(_POSSIBLE_SHARE), MOST_ANALYTES, min(pair.sample.shape) - 1)
+    least = max(_POSSIBLE_SHARE, _CLEAR_OF_NOISE * factors.edge / factors.values[0])
+    most = min(factors.rank(least), MOST_ANALYTES, min(pair.sample.shape) - 1)
     best, sound_count = _separation(pair, 1, search, rank), 1
     for count in range(2, most + 1):
         found = _separation(pair, count, search, rank)
@@ -162,6 +166,8 @@ def _resolved(pair: Pair, solutions: list[Solution], degenerate: list[bool]) -> 
         noise = pair.standard_factors.noise
         scatter = np.std((standard - profiles @ unmixing @ standard) / pair.weights, axis=0).max()
         spectrum_noise = float(scatter * abs(height) * np.linalg.norm(unmixing[k]))
+        neighbours = float(np.max(standard / pair.weights - np.outer(profile, spectrum)))
+        spectrum_noise = max(spectrum_noise, _LEAK_SHARE * neighbours)
         timed = pair.second_axis == "time"
         wrong = [
             *(

@@ -52,7 +52,8 @@ def stacked_mcr(sample, standards, **options):
 
 def speed(data):
     def read(name):
-        return load(aldehyde_file(data, name), registry().readers).signals[0].data
+        run = load(aldehyde_file(data, name), registry().readers).signals[0].data
+        return crop(run, ((None, None), WINDOW[1]))
 
     standards = [read(f"{each}_100") for each in LEVEL_100_MM]
     rows = csv.DictReader(aldehyde_file(data, "reference").read_text().splitlines())

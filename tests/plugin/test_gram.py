@@ -89,7 +89,7 @@ def test_a_blank_takes_a_system_peak_out():
 
 def test_two_analytes_in_one_standard_each_with_its_shift():
     found = gram(
-        dad_run((0.5, 28.6, 240), (2, 32.8, 290), (1, 24, 265)),
+        dad_run((0.5, 28.6, 240), (2, 32.8, 290), (1, 30, 265)),
         standard=dad_run((1, 28, 240), (1, 33, 290), seed=1),
         concentration=[10, 20],
     ).result.analytes
