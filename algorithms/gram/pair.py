@@ -14,6 +14,7 @@ from chromdecode.algorithms.signals import Floats, Matrix
 
 SecondAxis = Literal["time", "wavelength", "mz"]
 FEWEST_POINTS = 5
+_ROUNDING = 1e-12
 # A standard must span this share of the sample's window.
 _COVERAGE = 0.9
 # A factor below this share of the first is left to the filters, and so is a smaller gain.
@@ -66,6 +67,12 @@ class Pair:
             else np.ones(len(peaks))
         )
         self.sample = self.cleaned(self.raw_sample)
+        scale = np.abs(self.standard(Shift())).max()
+        if scale <= _ROUNDING * np.abs(self.raw_standard).max():
+            raise UnsuitableDataError("the standard holds no signal in the window; check -rt")
+        if not self.sample.any():
+            # An MS blank can be all zeros, and every threshold needs some noise.
+            self.sample = _ROUNDING * scale * np.eye(*self.sample.shape)
 
     @cached_property
     def sample_factors(self) -> Factors:

@@ -51,8 +51,6 @@ def quantify(
             inside.channels[region.columns],
             inside.values[region.rows, region.columns],
         )
-        if not on_grid[region.rows, region.columns].any():
-            raise UnsuitableDataError("the standard holds no signal in the window; check -rt")
         pair, search, drift = paired(sample, part, standard, settings)
         separation = separate(pair, search, settings.components)
         for resolved in separation.analytes:

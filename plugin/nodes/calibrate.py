@@ -130,6 +130,11 @@ def run(parameters: CalibrateParameters, context: Context) -> Findings[Calibrate
         )
         for place, each in enumerate(injections)
     ]
+    for injection, loaded in zip(injections, runs, strict=True):
+        if injection.role == "standard" and all(injection.amount_of(t) is None for t in targets):
+            context.warn(
+                f"The standard {Path(loaded.name).name} has no concentration and is left out."
+            )
     measured = _responses(parameters, targets, injections, runs, context)
     internal = (
         measured.pop(parameters.internal_standard)[1] if parameters.internal_standard else None

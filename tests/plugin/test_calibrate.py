@@ -98,3 +98,12 @@ def test_spectra_are_calibrated_by_gram():
 def test_bad_input(options, words):
     with pytest.raises(ChromDecodeError, match=words):
         calibrate(**options)
+
+
+def test_a_standard_without_a_concentration_is_named(tmp_path):
+    write_csv(tmp_path / "a.csv", peak_run((3, 100)))
+    (tmp_path / "sheet.csv").write_text(
+        "file,type,concentration\na.csv,standard,1\na.csv,standard,\n"
+    )
+    warnings = calibrate(sheet=tmp_path / "sheet.csv", rt=(85, 115)).warnings
+    assert "The standard a.csv has no concentration and is left out." in warnings

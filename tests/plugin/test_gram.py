@@ -216,3 +216,8 @@ def test_bad_targets(tmp_path, text, words):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(ChromDecodeError, match=words):
         gram(STANDARD, standard=STANDARD, targets=tmp_path / "t.csv")
+
+
+def test_a_sample_of_zeros_is_below_the_detection_limit():
+    analyte = only(replace(STANDARD, values=0 * STANDARD.values), standard=STANDARD)
+    assert analyte.reasons == ["it is below its detection limit"]
