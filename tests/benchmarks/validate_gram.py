@@ -1,4 +1,4 @@
-"""Print the simulated GRAM studies of docs/validation.md. This takes about ten minutes."""
+"""Print the simulated GRAM studies of docs/validation.md. This takes about five minutes."""
 
 import sys
 from dataclasses import replace
@@ -39,24 +39,19 @@ def study_a():
         row(name, f"{found.bias:+.1%}", f"{found.rsd:.1%}", f"{found.coverage:.0%}")
 
 
-def error(study, resolution):
-    """Bias and RSD together, so that a precise wrong value does not count as good."""
-    found = replace(study, resolution=resolution).outcome(30)
-    return np.hypot(found.bias, found.rsd)
-
-
 def all_studies():
     resolutions = (0.2, 0.2), (0.3, 0.3), (0.5, 0.5), (0.2, 0.75), (0.75, 0.2)
     row("Study", *resolutions)
     for name, study in STUDIES.items():
-        row(name, *(f"{error(study, each):.1%}" for each in resolutions))
+        row(name, *(replace(study, resolution=each).outcome(30) for each in resolutions))
 
 
 def precision_map():
-    errors = np.array([[error(Study(), (a, b)) for b in RESOLUTIONS] for a in RESOLUTIONS])
+    outcomes = [[Study((a, b)).outcome(30) for b in RESOLUTIONS] for a in RESOLUTIONS]
     row("First, second", *RESOLUTIONS)
-    for first, line in zip(RESOLUTIONS, errors, strict=True):
-        row(first, *(f"{each:.1%}" for each in line))
+    for first, line in zip(RESOLUTIONS, outcomes, strict=True):
+        row(first, *line)
+    errors = np.array([[each.error for each in line] for line in outcomes])
     return RegularGridInterpolator((RESOLUTIONS, RESOLUTIONS), errors)
 
 

@@ -18,6 +18,16 @@ class Outcome:
     rsd: float
     coverage: float
     reliable: float
+    misleading: float
+    """The share called reliable, yet outside its interval and over 5% off."""
+
+    @property
+    def error(self):
+        """Bias and RSD together, so that a precise wrong value does not count as good."""
+        return np.hypot(self.bias, self.rsd)
+
+    def __str__(self):
+        return f"{self.error:.1%}" + "*" * bool(self.misleading > 0.1)
 
 
 @dataclass(frozen=True)
@@ -69,9 +79,12 @@ class Study:
     def outcome(self, runs, **settings):
         found = self.analytes(runs, **settings)
         ratios = np.array([each.ratio for each in found])
+        covered = np.array([a.ratio_interval[0] < 0.5 < a.ratio_interval[1] for a in found])
+        reliable = np.array([not each.reasons for each in found])
         return Outcome(
             bias=ratios.mean() / 0.5 - 1,
             rsd=ratios.std(ddof=1) / 0.5,
-            coverage=np.mean([a.ratio_interval[0] < 0.5 < a.ratio_interval[1] for a in found]),
-            reliable=np.mean([not each.reasons for each in found]),
+            coverage=covered.mean(),
+            reliable=reliable.mean(),
+            misleading=np.mean(reliable & ~covered & (np.abs(ratios / 0.5 - 1) > 0.05)),
         )
