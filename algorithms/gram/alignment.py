@@ -59,10 +59,10 @@ def plan_search(
 
 def guarded_shift(pair: Pair, analytes: int, rank: int | None, search: Search) -> Shift:
     """The shift at which the standard, profile and spectrum together, best explains the sample."""
-    judges = [Annihilator(pair, analytes, rank, ridge) for ridge in (LEAST_RIDGE, TOLERANT_RIDGE)]
-    shift, evidence = _most_evident(judges, search.reach, search.sigmas)
+    judge = Annihilator(pair, analytes, rank, LEAST_RIDGE)
+    shift, evidence = _most_evident(judge, search.reach, search.sigmas)
     if search.second_must_pay and search.reach.second:
-        plain, plain_evidence = _most_evident(judges, Shift(search.reach.first, 0), search.sigmas)
+        plain, plain_evidence = _most_evident(judge, Shift(search.reach.first, 0), search.sigmas)
         if evidence - plain_evidence < _LEAST_EVIDENCE:
             shift, evidence = plain, plain_evidence
     return shift if evidence >= _LEAST_EVIDENCE else Shift()
@@ -71,7 +71,12 @@ def guarded_shift(pair: Pair, analytes: int, rank: int | None, search: Search) -
 def single_shifts(annihilator: Annihilator, search: Search, common: Shift) -> list[Shift]:
     """The shifts at which some one analyte of several fits best."""
     firsts = _grid(0.0, search.reach.first, search.sigmas.first / 12)
-    best = np.pad(annihilator.evidence(firsts, np.array([common.second]))[:, 0, -1], 1)
+    best = np.pad(
+        annihilator.evidence(firsts, np.array([common.second]), [annihilator.ridge_share])[
+            :, 0, -1
+        ],
+        1,
+    )
     tops = np.flatnonzero(
         (best[1:-1] > best[:-2]) & (best[1:-1] >= best[2:]) & (best[1:-1] > _LEAST_EVIDENCE)
     )
@@ -147,13 +152,13 @@ def _grid(centre: float, reach: float, step: float) -> Floats:
     return centre + np.linspace(-reach, reach, 2 * min(int(np.ceil(reach / step)), 200) + 1)
 
 
-def _most_evident(judges: list[Annihilator], reach: Shift, sigmas: Shift) -> tuple[Shift, float]:
+def _most_evident(judge: Annihilator, reach: Shift, sigmas: Shift) -> tuple[Shift, float]:
     """A grid search that closes in on its best point."""
     steps = np.array([sigmas.first / 5, min(sigmas.second / 5, reach.second / 2 or 1)])
     reaches, best = np.array([reach.first, reach.second]), np.zeros(2)
     for refinement in range(1 + _REFINEMENTS):
         firsts, seconds = map(_grid, best, reaches, steps)
-        evidence = np.max([judge.evidence(firsts, seconds).sum(axis=2) for judge in judges], axis=0)
+        evidence = judge.evidence(firsts, seconds, (LEAST_RIDGE, TOLERANT_RIDGE)).sum(axis=2)
         if refinement == 0:
             # Between equally good matches, as two like neighbours give, the nearer one wins.
             distance = np.hypot(firsts[:, None] / sigmas.first, seconds / sigmas.second)

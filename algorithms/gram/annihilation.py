@@ -6,6 +6,7 @@ a square, truncated space. Solving it by least squares over all times also lets 
 one of the runs holds, such as the jitter of a large neighbour, and makes the rank uncritical.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,7 +48,7 @@ class Annihilator:
         most = min(_MOST_FACTORS, max(analytes + 1, len(pair.times_s) // 3))
         self.rank = min(rank or min(sample.rank() + 1, most), len(sample.values))
         self._artefacts = (ridge_share * sample.values[0]) ** 2
-        self._ridge = self._artefacts + len(pair.times_s) * sample.noise**2
+        self.ridge_share, self._ridge = ridge_share, self._ridge_of(ridge_share)
         self._spectra = standard.right[:analytes].T
         self._profile_duals = standard.left[:, :analytes] / standard.values[:analytes]
 
@@ -77,23 +78,29 @@ class Annihilator:
             ridges = np.clip((mismatch + least) * size, LEAST_RIDGE**2, largest**2)
         return float(np.sqrt(ridges[mismatch < largest**2].max(initial=LEAST_RIDGE**2)))
 
-    def evidence(self, firsts: Floats, seconds: Floats) -> Floats:
+    def evidence(self, firsts: Floats, seconds: Floats, ridge_shares: Sequence[float]) -> Floats:
         """`[first, second, k]`: log likelihood ratios that the shifted standard is in the sample.
 
         There is one for each independent direction of the standard, the largest last. A neighbour
         with the analyte's shape but another spectrum earns little, which guards the alignment.
+        Each shift is judged with the best of `ridge_shares`.
         """
         spectra = self._shifted_spectra(seconds)
         inside = self.pair.sample_factors.right[: self.rank] @ spectra
-        outside = (spectra.mT @ spectra - inside.mT @ inside) / self._ridge
-        values = self.pair.sample_factors.values[: self.rank]
-        absent = outside + inside.mT @ (inside / (values**2 + self._ridge)[:, None])
-        whitening = np.linalg.inv(np.linalg.cholesky(absent))
-        residuals = np.linalg.inv(self._residual_products(firsts))
-        present = outside + inside.mT @ residuals[:, None] @ inside
-        return np.asarray(
-            np.log(np.maximum(np.linalg.eigvalsh(whitening @ present @ whitening.mT), 1))
-        )
+        beyond = spectra.mT @ spectra - inside.mT @ inside
+        squares = self.pair.sample_factors.values[: self.rank, None] ** 2
+        products = self._residual_products(firsts)
+        verdicts = []
+        for ridge in map(self._ridge_of, ridge_shares):
+            absent = beyond / ridge + inside.mT @ (inside / (squares + ridge))
+            whitening = np.linalg.inv(np.linalg.cholesky(absent))
+            residuals = np.linalg.inv(products + ridge * np.eye(self.rank))
+            present = beyond / ridge + inside.mT @ residuals[:, None] @ inside
+            verdicts.append(
+                np.log(np.maximum(np.linalg.eigvalsh(whitening @ present @ whitening.mT), 1))
+            )
+        best = np.sum(verdicts, axis=3, keepdims=True).argmax(axis=0, keepdims=True)
+        return np.asarray(np.take_along_axis(np.array(verdicts), best, axis=0)[0])
 
     def eigenproblem(self, shift: Shift) -> tuple[Floats, Floats]:
         """The analytes x analytes matrix whose eigenvalues are the ratios, and its filters."""
@@ -101,7 +108,8 @@ class Annihilator:
         basis = self.pair.sample_factors.right[: self.rank]
         inside = basis @ spectra
         solved = basis.T @ np.linalg.solve(
-            self._residual_products(np.array([shift.first]))[0], inside
+            self._residual_products(np.array([shift.first]))[0] + self._ridge * np.eye(self.rank),
+            inside,
         )
         solved += (spectra - basis.T @ inside) / self._ridge
         filters = solved @ np.linalg.inv(spectra.T @ solved)
@@ -194,6 +202,10 @@ class Annihilator:
             float(np.sum((influence[0] * residuals) ** 2)), white * sum(noises)
         ), white * noises[0]
 
+    def _ridge_of(self, share: float) -> float:
+        sample = self.pair.sample_factors
+        return float((share * sample.values[0]) ** 2 + len(self.pair.times_s) * sample.noise**2)
+
     def _shifted_spectra(self, seconds: Floats) -> Floats:
         return self.pair.shifted_spectra(self._profile_duals, seconds)
 
@@ -202,6 +214,4 @@ class Annihilator:
         factors = self.pair.sample_factors
         scores = factors.left[:, : self.rank] * factors.values[: self.rank]
         explained = np.linalg.qr(self.pair.shifted_profiles(self._spectra, firsts))[0].mT @ scores
-        return np.asarray(
-            scores.T @ scores - explained.mT @ explained + self._ridge * np.eye(self.rank)
-        )
+        return np.asarray(scores.T @ scores - explained.mT @ explained)

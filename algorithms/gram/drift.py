@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA, apex_and_sigma, on_zero
-from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, description_length, factorize
+from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, description_length, singular_values
 from chromdecode.algorithms.signals import Matrix
 
 _TRIALS = 15
@@ -46,14 +46,14 @@ def estimate_drift(window: Matrix) -> float:
     row, column = np.unravel_index(np.argmax(level), level.shape)
     sigmas = apex_and_sigma(level[:, column])[1], apex_and_sigma(level[row])[1]
     few_slices = sigmas[0] <= FEW_SLICES_SIGMA
-    plain = factorize(level)
+    plain = singular_values(level)
     if plain.rank(ARTEFACT_SHARE) < (2 if few_slices else 3):
         return 0.0
     floor = max(plain.edge / plain.values[0], ARTEFACT_SHARE)
 
     def description(drift: float) -> float:
         values = without_drift(padded, drift, float(window.times_s[row])).values
-        return description_length(np.linalg.svd(values, compute_uv=False), floor)
+        return description_length(singular_values(values).values, floor)
 
     reach = 2 * sigmas[1] * step / (sigmas[0] * np.diff(window.times_s).mean())
     best = 0.0

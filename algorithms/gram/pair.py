@@ -9,7 +9,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import apex_and_sigma, on_zero
-from chromdecode.algorithms.gram.rank import Factors, description_length, factorize
+from chromdecode.algorithms.gram.rank import Factors, description_length, factorize, singular_values
 from chromdecode.algorithms.signals import Floats, Matrix
 
 SecondAxis = Literal["time", "wavelength", "mz"]
@@ -173,8 +173,8 @@ def _has_baseline(values: Floats) -> bool:
     """Whether taking a straight line out of each column spares a factor."""
     if values.shape[1] == 1:
         return True  # a single trace has no factors to count
-    factors, lines = factorize(values), _lines(len(values))
-    rest = np.linalg.svd(values - lines @ (lines.T @ values), compute_uv=False)
+    factors, lines = singular_values(values), _lines(len(values))
+    rest = singular_values(values - lines @ (lines.T @ values)).values
     if rest[0] <= factors.edge:
         return bool(factors.rank())
     floor = max(factors.edge, _SLIGHT_BASELINE * rest[0])

@@ -1,6 +1,8 @@
 """The noise of a matrix, and how many factors stand above it."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,27 +16,31 @@ _EDGE_MARGIN = 1.2
 
 
 @dataclass(frozen=True)
-class Factors:
-    """A singular value decomposition, `left * values @ right`, with the noise that it shows."""
-
-    left: Floats
+class SingularValues:
     values: Floats
-    right: Floats
-    noise: float
-    """Standard deviation per point."""
+    shape: tuple[int, ...]
+
+    @cached_property
+    def noise(self) -> float:
+        """Standard deviation per point."""
+        return _noise(self.values, *self.shape)
 
     @property
     def edge(self) -> float:
         """What noise alone can reach (Marchenko and Pastur)."""
-        return (
-            _EDGE_MARGIN
-            * self.noise
-            * float(np.sqrt(len(self.left)) + np.sqrt(self.right.shape[1]))
-        )
+        return _EDGE_MARGIN * self.noise * math.fsum(map(math.sqrt, self.shape))
 
     def rank(self, share: float = 0.0) -> int:
         """The factors above the noise that are also more than `share` of the first."""
         return int(np.sum(self.values > max(self.edge, share * self.values[0])))
+
+
+@dataclass(frozen=True)
+class Factors(SingularValues):
+    """The decomposition `left * values @ right`."""
+
+    left: Floats
+    right: Floats
 
 
 def description_length(values: NDArray[np.floating], floor: float) -> float:
@@ -42,14 +48,14 @@ def description_length(values: NDArray[np.floating], floor: float) -> float:
     return float(np.sum(np.log(np.maximum(values[1:] / (floor * values[0]), 1))))
 
 
+def singular_values(matrix: Floats) -> SingularValues:
+    return SingularValues(np.asarray(np.linalg.svd(matrix.T, compute_uv=False)), matrix.shape)
+
+
 def factorize(matrix: Floats) -> Factors:
-    left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    return Factors(left, values, right, _noise(values, *matrix.shape))
-
-
-def matrix_noise(matrix: Floats) -> float:
-    """`factorize(matrix).noise` at less than half the cost."""
-    return _noise(np.linalg.svd(matrix, compute_uv=False), *matrix.shape)
+    # Windows are mostly wide, and LAPACK is faster on tall matrices.
+    right, values, left = np.linalg.svd(matrix.T, full_matrices=False)
+    return Factors(values, matrix.shape, left.T, right.T)
 
 
 def _noise(values: NDArray[np.floating], rows: int, columns: int) -> float:
