@@ -24,6 +24,7 @@ LEAST_RIDGE, TOLERANT_RIDGE = 0.0005, 0.03
 # Further than this from all that the sample holds, a spectrum or a second-dimension profile belongs
 # to a compound that is absent. Peak shapes repeat less well than spectra do.
 _LARGEST_MISMATCH = {"wavelength": 0.1, "mz": 0.15, "time": 0.3}
+_CONVERGED = 1e-4
 _SAME_PROFILE = 0.9
 _POLISHING_ROUNDS, _CAUTIOUS_ROUNDS = 5, 2
 
@@ -153,7 +154,9 @@ class Annihilator:
                 difference.T @ difference + damping, standard.T @ (standard @ weights)
             )
             weights /= np.linalg.norm(standard @ weights)
-            ratio = float((standard @ weights) @ (sample @ weights))
+            last, ratio = ratio, float((standard @ weights) @ (sample @ weights))
+            if done >= _CAUTIOUS_ROUNDS and abs(ratio - last) < _CONVERGED * abs(ratio):
+                break
         return self.measured(space @ weights, start.shift)
 
     def realigned(self, start: Solution, space: Floats, reach: float) -> Solution:

@@ -1,7 +1,7 @@
 """A sample and a standard on one grid, without their baselines, and the standard at any shift."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -130,8 +130,7 @@ class Pair:
 
     @cached_property
     def _columns(self) -> "BSpline[np.float64]":
-        size = len(self._standard.channels)
-        return make_interp_spline(self._standard.channels, np.eye(size), k=min(3, size - 1))
+        return _interpolator(tuple(self._standard.channels.tolist()))
 
     def _times_at(self, firsts: Floats) -> Floats:
         """Beyond its own range, the standard is continued level."""
@@ -163,6 +162,12 @@ def check_overlap(sample: Matrix, standard: Matrix) -> None:
                 f"the standard does not cover the sample's {name}, {own[0]:g}-{own[-1]:g}; "
                 "give a standard of the same method, or narrow the window"
             )
+
+
+@lru_cache(maxsize=2)
+def _interpolator(channels: tuple[float, ...]) -> "BSpline[np.float64]":
+    """The weight of each channel at any place; the runs of a method all share it."""
+    return make_interp_spline(channels, np.eye(len(channels)), k=min(3, len(channels) - 1))
 
 
 def _lines(size: int) -> Floats:

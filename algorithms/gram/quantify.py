@@ -12,7 +12,7 @@ from chromdecode.algorithms.gram.drift import estimate_drift, without_drift
 from chromdecode.algorithms.gram.pair import FEWEST_POINTS, Pair, SecondAxis, check_overlap
 from chromdecode.algorithms.gram.regions import find_regions, holds
 from chromdecode.algorithms.gram.separation import separate
-from chromdecode.algorithms.signals import Bounds, Matrix, within
+from chromdecode.algorithms.signals import Bounds, Floats, Matrix, within
 
 # Times rounded on export jitter by less than this share of a step.
 _EVEN_ENOUGH = 0.05
@@ -40,9 +40,7 @@ def quantify(
     """
     inside = crop(sample, window)
     check_overlap(inside, standard)
-    on_grid = Pair(
-        inside, _near(standard, inside), settings.second_axis, baseline=False
-    ).raw_standard
+    on_grid = _on_grid_of(inside, standard)
     regions = find_regions(on_grid, both_times=settings.second_axis == "time")
     analytes = []
     for place, region in enumerate(regions):
@@ -120,3 +118,11 @@ def _near(run: Matrix, part: Matrix, further_s: float = 0.0) -> Matrix:
     """The rows of a long run that any shift of `part` could need."""
     margin = np.ptp(part.times_s) / 2 + further_s + 4 * np.diff(run.times_s).mean()
     return run.take(within(run.times_s, (part.times_s[0] - margin, part.times_s[-1] + margin)))
+
+
+def _on_grid_of(window: Matrix, run: Matrix) -> Floats:
+    """Interpolated linearly, which is enough to see where its peaks are."""
+    rows = _near(run, window).at(window.times_s)
+    if np.array_equal(run.channels, window.channels):
+        return rows
+    return np.array([np.interp(window.channels, run.channels, row) for row in rows])

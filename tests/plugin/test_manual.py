@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run, write_netcdf
+from planes import NANOMETRES, dad_run
 from studies import gaussian_run
 
 
@@ -37,3 +39,21 @@ def test_readme(root, tmp_path, monkeypatch):
 def test_plugin_guide(root):
     (node,) = example(root / "docs/extending.md")["chromdecode_nodes"]()
     assert str(node(gaussian_run([60, 90], [1, 2]))) == "The top is at 90.0 s."
+
+
+def test_gram_page(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    header = ",".join(["time_s", *map(str, NANOMETRES)])
+    for name, run in (
+        ("mixture.csv", dad_run((0.4, 30.5, 250), (1, 33, 275))),
+        ("pure.csv", dad_run((0.995, 30, 250), seed=1)),
+    ):
+        np.savetxt(
+            name,
+            np.column_stack([run.times_s, run.values]),
+            "%.6g",
+            ",",
+            header=header,
+            comments="",
+        )
+    assert example(root / "docs/gram.md")["analyte"].concentration == pytest.approx(0.4, rel=0.01)
