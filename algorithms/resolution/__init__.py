@@ -1,0 +1,1 @@
+"""Overlapping compounds resolved from their spectra, without standards."""

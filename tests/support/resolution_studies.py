@@ -1,0 +1,123 @@
+"""Simulated overlaps with known contents, after the ICA and hidden-peak papers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import exponnorm
+
+from chromdecode.algorithms.signals import Matrix
+from planes import bell
+
+
+@dataclass
+class Truth:
+    profiles: np.ndarray
+    spectra: np.ndarray
+    run: Matrix
+
+    @property
+    def areas(self):
+        return self.profiles @ np.gradient(self.run.times_s) * self.spectra.sum(axis=1)
+
+    def errors(self, components):
+        """For each true compound, r of the likest spectrum and the error of its area."""
+        rows = []
+        for spectrum, area in zip(self.spectra, self.areas, strict=True):
+            scores = [np.corrcoef(spectrum, each.spectrum)[0, 1] for each in components]
+            rows.append((max(scores), components[np.argmax(scores)].area / area - 1))
+        return np.array(rows)
+
+
+def mixed(times, channels, profiles, spectra, noise, rng):
+    profiles, spectra = np.array(profiles), np.array(spectra)
+    values = profiles.T @ spectra + rng.normal(0, noise, (len(times), len(channels)))
+    return Truth(profiles, spectra, Matrix(times, channels, values))
+
+
+def bands(channels, *triples):
+    """A spectrum of height 1 from (centre, width, height) triples."""
+    spectrum = sum(height * bell(channels, centre, width) for centre, width, height in triples)
+    return spectrum / spectrum.max()
+
+
+def random_spectrum(channels, rng):
+    low, span = channels[0], np.ptp(channels)
+    return bands(
+        channels,
+        *zip(
+            low + span * rng.uniform(0, 0.9, 3),
+            span * rng.uniform(0.07, 0.2, 3),
+            rng.uniform(0.3, 1, 3),
+            strict=True,
+        ),
+    )
+
+
+def tailing(times, centre, sigma, tau):
+    peak = exponnorm.pdf(times, tau / sigma, centre, sigma)
+    return peak / peak.max()
+
+
+def aromatics(seed=0, noise=1e-4):
+    """The ICA paper's mixture: 90:9:1 in signal, 21 slices of 3 s by 50 wavelengths.
+
+    The bands imitate o-xylene, naphthalene and dibenzothiophene.
+    """
+    times, channels = 3.0 * np.arange(21), np.arange(254.0, 353, 2)
+    spectra = [
+        bands(channels, (256, 4, 0.7), (263, 3, 1), (271, 2.2, 0.8)),
+        bands(channels, (257, 5, 0.6), (266, 4, 0.85), (276, 4, 1), (286, 3, 0.65), (311, 2, 0.05)),
+        bands(channels, (255, 6, 1), (278, 3, 0.3), (287, 3, 0.8), (314, 4, 0.15), (326, 3, 0.22)),
+    ]
+    profiles = [
+        amount * tailing(times, centre, 4.5, 2)
+        for amount, centre in ((0.9, 20), (0.09, 27), (0.01, 35))
+    ]
+    return mixed(times, channels, profiles, spectra, noise, np.random.default_rng([7, seed]))
+
+
+def diesel(seed=0):
+    """Mono-, di- and tri-aromatics, each a lumpy group of peaks; 25 slices of 24 s."""
+    rng = np.random.default_rng([8, seed])
+    times, channels = 24.0 * np.arange(25), np.arange(254.0, 353, 2)
+    spectra = [
+        bands(channels, (262, 8, 1), (272, 4, 0.5)),
+        bands(channels, (258, 10, 0.6), (280, 11, 1), (320, 6, 0.1)),
+        bands(channels, (254, 7, 1), (294, 10, 0.35), (335, 12, 0.08)),
+    ]
+    profiles = [
+        amount * sum(rng.uniform(0.3, 1) * bell(times, centre, 22) for centre in np.linspace(*span, 5))
+        for amount, span in ((1, (70, 230)), (0.6, (200, 370)), (0.25, (330, 510)))
+    ]
+    return mixed(times, channels, profiles, spectra, 5e-4, rng)
+
+
+def hidden_peak_system(name, seed=0):
+    """The paper's 7% minor: with selective wavelengths (A), before (B) or after (C) the apex."""
+    times, channels = np.arange(80.0), np.arange(200.0, 300)
+    spectra = (
+        [bands(channels, (232, 10, 1)), bands(channels, (266, 10, 1))]
+        if name == "A"
+        else [bands(channels, (235, 16, 1), (270, 14, 0.5)), bands(channels, (258, 14, 1))]
+    )
+    minor = bell(times, 45 if name == "C" else 35, 4)
+    major = bell(times, 40, 9)
+    profiles = [major, 0.07 * minor * major.sum() / minor.sum()]
+    return mixed(times, channels, profiles, spectra, 1e-4, np.random.default_rng([9, seed]))
+
+
+def hidden_minor(share, seed, *, tail="exponential"):
+    """Random spectra; a minor of this share of the area, 0.5-1.5 σ from a tailing major's apex."""
+    rng = np.random.default_rng([10, seed])
+    times, channels = np.arange(100.0), np.arange(200.0, 300)
+    spectra = [random_spectrum(channels, rng) for _ in range(2)]
+    major = (
+        tailing(times, 38, 6, rng.uniform(2, 6))
+        if tail == "exponential"
+        else bell(times, 40, 6 + np.clip(rng.uniform(0.08, 0.2) * (times - 40), -3, 5))
+    )
+    major /= major.max()
+    centre = np.argmax(major) + 6 * rng.choice([-1, 1]) * rng.uniform(0.5, 1.5)
+    minor = bell(times, centre, rng.uniform(3, 6))
+    minor *= share * major.sum() * spectra[0].sum() / (minor.sum() * spectra[1].sum())
+    return mixed(times, channels, [major, minor], spectra, 1e-4, rng)
