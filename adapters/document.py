@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 from pydantic import BaseModel
 
 if TYPE_CHECKING:
-    from chromdecode.algorithms.signals import Trace
+    from chromdecode.algorithms.signals import Floats, Trace
 
 FORMAT = 1
 Cell = str | float | int | bool | None
-Product = Literal["result", "table", "trace", "transformation"]
+Product = Literal["result", "table", "trace", "transformation", "compounds", "spectra"]
 ResultT = TypeVar("ResultT", bound=BaseModel)
 
 
@@ -49,6 +49,22 @@ class Citation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Compound:
+    """Something found at one time, as hosts take it: a feature, or a spectrum."""
+
+    rt_s: float
+    area: float
+    name: str
+    values: Mapping[str, Cell]
+    """What is known of it, under keys of lower-case letters, digits and `_`."""
+    span_s: tuple[float, float] | None = None
+    mz: float | None = None
+    profile: Trace | None = None
+    spectrum: tuple[Floats, Floats] | None = None
+    """Channels and intensities. The channels are masses if there is an `mz`."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Findings(Generic[ResultT]):
     """What a node returns: its result, and the ways in which that can be shown and saved."""
 
@@ -62,6 +78,8 @@ class Findings(Generic[ResultT]):
     trace: Trace | None = None
     transformation: Trace | None = None
     """New positions (`values`) for old times."""
+    compounds: Callable[[], Sequence[Compound]] = tuple
+    """For the product "compounds", and with profiles and spectra for "spectra"."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -46,6 +46,12 @@ class Record:
         column = self.column(*names)
         return None if column is None else self._value(self.text(*names), column)
 
+    def values(self) -> list[float]:
+        """A number for each heading; NaN where there is none."""
+        found = [self._value(cell, column) for column, cell in enumerate(self.cells)]
+        found += [None] * (len(self.headings) - len(found))
+        return [math.nan if each is None else each for each in found]
+
     def numbers(self, *names: str) -> list[float]:
         words = re.split(r"[\s+;]+", self.text(*names))
         return [

@@ -1,10 +1,14 @@
 """What a running node reads its inputs through, so that the result can say what was read."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Never
+
+from tqdm import tqdm
 
 from chromdecode.adapters.class_file import compound_class_from
 from chromdecode.adapters.ladder_table import is_ladder_table, ladder_from_times, read_ladder_table
@@ -17,7 +21,9 @@ from chromdecode.algorithms.homologues.compound_classes import CompoundClass
 from chromdecode.algorithms.homologues.decode import own_ladder
 from chromdecode.algorithms.homologues.hints import Anchor, Hints
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
+from chromdecode.algorithms.signals import Floats
 from chromdecode.plugin.parameters import (
+    LadderParameters,
     NumberingParameters,
     RunParameters,
     SelectionParameters,
@@ -63,23 +69,34 @@ class Context:
         hints = Hints(
             compound_class=_compound_class(parameters), anchors=_anchors(parameters.anchor)
         )
+        anchors = hints.anchors if hints.index_offset == 0 else ()
+        return replace(hints, ladder=self.ladder(parameters, selected.trace.times_s, anchors))
+
+    def ladder(
+        self, parameters: LadderParameters, times_s: Floats, anchors: tuple[Anchor, ...] = ()
+    ) -> Ladder | None:
+        """`-ladder`, which must overlap `times_s`. `anchors` stand in for `-ladder_anchor`."""
         if parameters.ladder is None:
-            return hints
-        span = (float(selected.trace.times_s[0]), float(selected.trace.times_s[-1]))
+            return None
+        span = (float(times_s[0]), float(times_s[-1]))
         name = (
             os.fspath(parameters.ladder)
             if isinstance(parameters.ladder, str | os.PathLike)
             else "the ladder"
         )
         with naming(name):
-            ladder = self._ladder(parameters, span, hints)
+            ladder = self._ladder(parameters, span, _anchors(parameters.ladder_anchor) or anchors)
             if ladder.times_s[0] >= span[1] or ladder.times_s[-1] <= span[0]:
                 raise UnsuitableDataError(
                     f"the ladder ({ladder.times_s[0]:.0f}-{ladder.times_s[-1]:.0f} s) lies "
                     "outside the run "
                     f"({span[0]:.0f}-{span[1]:.0f} s); check the time unit of both"
                 )
-        return replace(hints, ladder=ladder)
+        return ladder
+
+    def progress(self, total: int, unit: str) -> tqdm[Never]:
+        """A bar that shows only on a terminal."""
+        return tqdm(total=total, unit=unit, leave=False, disable=None)
 
     def load(self, port: str, source: object, time_unit: str | None) -> LoadedRun:
         """Read a run, and list it in the result's `inputs` under `port`."""
@@ -112,7 +129,7 @@ class Context:
         }
 
     def _ladder(
-        self, parameters: NumberingParameters, span_s: tuple[float, float], hints: Hints
+        self, parameters: LadderParameters, span_s: tuple[float, float], anchors: tuple[Anchor, ...]
     ) -> Ladder:
         source = parameters.ladder
         if isinstance(source, Mapping):
@@ -127,9 +144,6 @@ class Context:
         alkanes = compound_class_from("alkanes")
         standard = select(
             self.load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions)
-        )
-        anchors = _anchors(parameters.ladder_anchor) or (
-            hints.anchors if hints.index_offset == 0 else ()
         )
         found, _ = own_ladder(
             prepare(standard.trace),

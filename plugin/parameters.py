@@ -173,15 +173,36 @@ class TraceParameters(RunParameters):
     )
 
 
-class NumberingParameters(TraceParameters):
-    """A run, and what is known of its carbon numbers."""
+class LadderParameters(SelectionParameters):
+    """What gives retention indices."""
 
     ladder: Source = option(
         None, "n-alkane standard: a raw run, or a table of carbon number and time"
     )
-    anchor: Anchors = option([], "a term's carbon number and time, as 24:20.35min; one or more")
     ladder_anchor: Anchors = option(
-        [], "the same for a raw ladder without spectra; for alkanes, -anchor serves both"
+        [], "a term's carbon number and time in a raw ladder without spectra, as 10:2.67min"
+    )
+
+
+class NumberingParameters(LadderParameters, TraceParameters):
+    """A run, and what is known of its carbon numbers."""
+
+    anchor: Anchors = option(
+        [], "a term's carbon number and time, as 24:20.35min; for alkanes it serves the ladder too"
+    )
+
+
+class SpectralParameters(SelectionParameters):
+    """A run with a spectrum at each time."""
+
+    source: Source = Field(alias="in", description="the run, with UV or mass spectra")
+    blank: Source = option(None, "a run to subtract")
+    mz: Annotated[list[Positive], BeforeValidator(as_list)] = option(
+        [], "nominal masses to keep; by default all", unit="m/z"
+    )
+    wavelength: NumberRange | None = option(None, "channels to keep, as 220:400", unit="nm")
+    reference: Sources = option(
+        [], "spectra that name the compounds: runs of pure standards, tables, MSP or MGF"
     )
 
 

@@ -25,3 +25,11 @@ MERCURIALI_2010 = Citation(
     "M. Mercuriali (2010). Study of multicomponent chromatograms using a chemometric approach. "
     "PhD thesis, University of Ferrara."
 )
+GAGANIS_2003 = Citation(
+    "V. Gaganis, N. Pasadakis, P. Smaragdis and N. Varotsis (2003). Deconvolution of overlapping "
+    "HPLC aromatic hydrocarbons peaks using independent component analysis (ICA). MERL TR2004-090."
+)
+LIANG_1993 = Citation(
+    "Y.-Z. Liang and O. M. Kvalheim (1993). Unique resolution of hidden minor peaks in "
+    "multidetection chromatography by first-order differentiation and orthogonal projections."
+)

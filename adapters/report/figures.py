@@ -27,7 +27,7 @@ def line(
     **more: Any,
 ) -> Layer:
     """A long trace keeps the extremes of each stretch, so that no peak loses height."""
-    if len(x) > _MOST_POINTS:
+    if len(x) > _MOST_POINTS and np.isfinite(y).all():
         size = -(-2 * len(x) // _MOST_POINTS)
         stretches = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
         starts = size * np.arange(len(stretches))
@@ -43,6 +43,11 @@ def line(
         "line": style,
         **more,
     }
+
+
+def sticks(x: Floats, y: Floats, name: str, colour: str) -> Layer:
+    x, y = x[y != 0], y[y != 0]
+    return line(np.repeat(x, 3), np.outer(y, [0, 1, np.nan]).ravel(), name, colour, width=1.5)
 
 
 def marks(
@@ -88,16 +93,17 @@ def bars(
     }
 
 
-def heat_map(x: Floats, y: Floats, values: Floats, top: float) -> Layer:
-    """`values[x, y]`, from white at zero to dark at `top`."""
+def heat_map(x: Floats, y: Floats, values: Floats, top: float, *, signed: bool = False) -> Layer:
+    """`values[x, y]`, from white at zero to dark at `top`, and if `signed` to red below zero."""
+    rising = [[0, "#ffffff"], [0.3, "#8fc1e3"], [0.65, COLOURS[0]], [1, "#06223a"]]
     return {
         "type": "heatmap",
         "x": _packed(x),
         "y": _packed(y),
         "z": _packed(values.T) | {"shape": f"{len(y)},{len(x)}"},
-        "zmin": 0,
+        "zmin": -top if signed else 0,
         "zmax": top,
-        "colorscale": [[0, "#ffffff"], [0.3, "#8fc1e3"], [0.65, COLOURS[0]], [1, "#06223a"]],
+        "colorscale": [[0, COLOURS[1]], [0.5, "#ffffff"], [1, COLOURS[0]]] if signed else rising,
         "colorbar": {"thickness": 12, "outlinewidth": 0},
     }
 

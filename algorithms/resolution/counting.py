@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import apex_and_sigma, on_zero
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, SingularValues, singular_values
 from chromdecode.algorithms.resolution.distortion import distortion_patterns
@@ -62,7 +63,11 @@ class _Step:
 
 
 def count_compounds(
-    values: Floats, *, given: int | None = None, trace_share: float = TRACE_SHARE, broad: bool = False
+    values: Floats,
+    *,
+    given: int | None = None,
+    trace_share: float = TRACE_SHARE,
+    broad: bool = False,
 ) -> Count:
     """Count in `values[time, channel]`. With `broad`, a large factor needs no peak's shape."""
     line = straight_lines(len(values))
@@ -73,7 +78,11 @@ def count_compounds(
     templates, centres, widths = peak_templates(len(values), sigma)
     whole = (centres >= 1.5 * widths) & (centres <= len(values) - 1 - 1.5 * widths)
     search = _Search(values, level, line, templates, whole, spectrum, broad)
-    most = given or min(MOST_COMPOUNDS, min(len(values) - 2, values.shape[1]))
+    most = given or min(MOST_COMPOUNDS, min(len(values) - 5, values.shape[1]))
+    if most > min(len(values) - 5, values.shape[1]) and given:
+        raise UnsuitableDataError(
+            f"the window is too small for {given} compounds; widen it, or lower -components"
+        )
     steps = [search.beyond(0, None)]
     while len(steps) <= most and (given or _worth_taking(steps, spectrum, trace_share)):
         steps.append(search.beyond(len(steps), steps[-1]))
@@ -139,7 +148,9 @@ def _floor(step: _Step, following: _Step, spectrum: SingularValues, trace_share:
     return float(
         max(
             spectrum.edge,
-            min(_STEP * following.size, max(_BEYOND_DISTORTION * first, _TRACE_STEP * spectrum.edge)),
+            min(
+                _STEP * following.size, max(_BEYOND_DISTORTION * first, _TRACE_STEP * spectrum.edge)
+            ),
             min(_TRACE_STEP * beyond_noise, trace_share * first),
             min(_UNMODELLED * step.distortion, ARTEFACT_SHARE * first),
         )

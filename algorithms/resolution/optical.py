@@ -7,7 +7,12 @@ import numpy as np
 from chromdecode.algorithms.gram.profiles import faults, on_zero
 from chromdecode.algorithms.gram.rank import singular_values
 from chromdecode.algorithms.gram.saturation import is_saturated
-from chromdecode.algorithms.resolution.counting import MOST_COMPOUNDS, Count, straight_lines
+from chromdecode.algorithms.resolution.counting import (
+    MOST_COMPOUNDS,
+    Count,
+    straight_lines,
+    without,
+)
 from chromdecode.algorithms.resolution.jade import (
     independent_spectra,
     integrate_slices,
@@ -15,6 +20,8 @@ from chromdecode.algorithms.resolution.jade import (
 )
 from chromdecode.algorithms.resolution.refinement import refine, subspace_of
 from chromdecode.algorithms.resolution.solution import (
+    SATURATED,
+    Component,
     Resolution,
     component,
     components_of,
@@ -22,7 +29,8 @@ from chromdecode.algorithms.resolution.solution import (
 )
 from chromdecode.algorithms.signals import Floats, Matrix
 
-SATURATED = "the detector is saturated"
+# The minor that a verdict speaks of: one sigma from the apex, its spectrum at this cosine.
+_MINOR_COSINE = 0.9
 # In percent, beyond what noise explains. Real clusters with the right count stay below 2.
 _LARGEST_LACK_OF_FIT = 5
 
@@ -30,16 +38,18 @@ _LARGEST_LACK_OF_FIT = 5
 def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Resolution:
     """The `count.compounds` profiles and spectra of a window; see `refine` for `shapes`."""
     if not count.compounds:
-        return Resolution(window, window.values - on_zero(window.values), (), "nothing")
+        return unresolved(window)
     space = subspace_of(window.times_s, count)
     solution, basis = refine(space, shapes=shapes)
     rest = window.values - solution.profiles @ solution.spectra
+    components = tuple(each for each in components_of(solution, window.times_s) if each.area > 0)
     found = Resolution(
         window,
         space.line @ (space.line.T @ rest),
-        components_of(solution, window.times_s),
+        components,
         basis,
         leftover=count.leftover,
+        least_minors=tuple(_least_minor(each, window.times_s, count) for each in components),
     )
     reasons = [SATURATED] if is_saturated(window.values, spectra=True) else []
     if count.compounds >= MOST_COMPOUNDS:
@@ -48,6 +58,17 @@ def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Reso
     if found.lack_of_fit_percent > np.hypot(_LARGEST_LACK_OF_FIT, 1.5 * by_noise):
         reasons.append(f"{found.lack_of_fit_percent:.0f}% of the signal is left unexplained")
     return replace(found, faults=tuple(reasons))
+
+
+def unresolved(window: Matrix, *faults: str) -> Resolution:
+    return Resolution(window, window.values - on_zero(window.values), (), "nothing", faults)
+
+
+def _least_minor(major: Component, times_s: Floats, count: Count) -> float:
+    beside = np.interp(times_s - major.sigma_s, times_s, major.profile)
+    known = np.linalg.qr(np.column_stack([straight_lines(len(times_s)), major.profile]))[0]
+    new = np.linalg.norm(without(known, beside)) * np.linalg.norm(major.spectrum)
+    return count.least_factor / (float(new) * (1 - _MINOR_COSINE**2) ** 0.5 or 1e-300)
 
 
 def resolve_as_published(window: Matrix, slices: int, given: int | None = None) -> Resolution:

@@ -115,12 +115,16 @@ def _by_absence(space: Subspace, profiles: Floats) -> Solution:
             absent = profiles[:, i] < 2 * _zero_levels(space, profiles)[i]
             if sweep == _SWEEPS - 1 and absent.sum() > 2 * others.shape[1]:
                 # The least profile rests on the troughs of the noise, not on its middle.
-                profiles[:, i] -= others @ np.linalg.lstsq(others[absent], profiles[absent, i], rcond=1e-3)[0]
+                profiles[:, i] -= (
+                    others @ np.linalg.lstsq(others[absent], profiles[absent, i], rcond=1e-3)[0]
+                )
     zero, slack = _zero_levels(space, profiles), np.zeros((count, count))
     for i in range(count):
         # Only absence before or after a compound counts; a dip can be dug under any neighbour.
         present = np.flatnonzero(profiles[:, i] > 2 * zero[i])
-        outside = np.delete(profiles, np.s_[present.min(initial=len(profiles)) : present.max(initial=0) + 1], axis=0)
+        outside = np.delete(
+            profiles, np.s_[present.min(initial=len(profiles)) : present.max(initial=0) + 1], axis=0
+        )
         seen = np.linalg.norm(outside * (outside > zero), axis=0)
         slack[i] = 2 * zero[i] / np.maximum(seen, 1e-6)
     return _within_bounds(space, profiles, slack)
@@ -146,12 +150,18 @@ def _best_fit(space: Subspace, start: Floats) -> PeakFit:
     at_noise = space.noise * np.sqrt(len(space.positions))
     sizes = np.linalg.norm(space.net_scores, axis=0)
 
-    def fitted(parameters: Floats, family: Family, misfits: Floats, scatter: float = SIMILAR) -> PeakFit:
+    def fitted(
+        parameters: Floats, family: Family, misfits: Floats, scatter: float = SIMILAR
+    ) -> PeakFit:
         errors = np.hypot(space.noise, misfits / _ROOT_OF_WIGGLES)
-        return fit_peaks(space.positions, space.scores, space.line, parameters, family, errors, scatter)
+        return fit_peaks(
+            space.positions, space.scores, space.line, parameters, family, errors, scatter
+        )
 
     def misfits_of(fit: PeakFit) -> Floats:
-        return np.asarray(np.sqrt(np.maximum(np.sum(fit.residuals**2, axis=0) - 1.5 * at_noise**2, 0)))
+        return np.asarray(
+            np.sqrt(np.maximum(np.sum(fit.residuals**2, axis=0) - 1.5 * at_noise**2, 0))
+        )
 
     apexes, sigmas = np.array([apex_and_sigma(profile) for profile in start.T]).T
     sigmas = np.full(len(sigmas), np.median(sigmas))
@@ -189,7 +199,9 @@ def _one_by_one(space: Subspace, errors: Floats) -> PeakFit:
         gains = np.sum((fresh.T @ scores / errors[:count]) ** 2, axis=1)
         best = [np.argmax(gains / (np.sum(fresh**2, axis=0) + 1e-3))]
         parameters = np.vstack([parameters, first_guess(centres[best], widths[best])])
-        fit = fit_peaks(space.positions, scores, space.line, parameters, exponential_tail, errors[:count])
+        fit = fit_peaks(
+            space.positions, scores, space.line, parameters, exponential_tail, errors[:count]
+        )
         parameters, known = fit.parameters, np.column_stack([space.line, fit.peaks])
     return fit
 

@@ -22,7 +22,9 @@ SIMILAR, ALIKE = 0.3, 0.002
 def exponential_tail(distances: Floats, asymmetry: Floats) -> Floats:
     """Set by mean, SD and skewness, which are nearly independent. A negative skew fronts."""
     tau = np.cbrt(0.99 * np.abs(asymmetry))
-    return tailing_peak(np.where(asymmetry < 0, -distances, distances) + tau, np.sqrt(1 - tau**2), tau)
+    return tailing_peak(
+        np.where(asymmetry < 0, -distances, distances) + tau, np.sqrt(1 - tau**2), tau
+    )
 
 
 def two_halves(distances: Floats, asymmetry: Floats) -> Floats:
@@ -72,7 +74,13 @@ def first_guess(centres: Floats, sigmas: Floats) -> Floats:
 
 
 def fit_peaks(
-    positions: Floats, scores: Floats, line: Floats, start: Floats, family: Family, errors: Floats, scatter: float = SIMILAR
+    positions: Floats,
+    scores: Floats,
+    line: Floats,
+    start: Floats,
+    family: Family,
+    errors: Floats,
+    scatter: float = SIMILAR,
 ) -> PeakFit:
     """The peaks that best span `scores[time, factor]`, given each factor's error per point.
 
@@ -88,7 +96,9 @@ def fit_peaks(
         if flat.tobytes() not in latest:
             centres, widths, skews = np.moveaxis(flat.reshape(-1, 3) + steps, 2, 0)[:, :, None]
             widths = np.exp(np.clip(widths, -1.2, np.log(len(positions))))
-            shapes = family(np.clip((positions[:, None] - centres) / widths, -50, 50), np.tanh(skews))
+            shapes = family(
+                np.clip((positions[:, None] - centres) / widths, -50, 50), np.tanh(skews)
+            )
             level = without(line, shapes[0])
             products = level.T @ level
             ridge = 1e-13 * np.trace(products) + 1e-100
@@ -111,7 +121,14 @@ def fit_peaks(
     # The covariance that comes with it is not used, and may overflow.
     with np.errstate(over="ignore", invalid="ignore"):
         found = leastsq(
-            residuals, start.ravel(), Dfun=jacobian, full_output=True, ftol=1e-4, maxfev=_MOST_EVALUATIONS, factor=1.0, diag=_scales(start),
+            residuals,
+            start.ravel(),
+            Dfun=jacobian,
+            full_output=True,
+            ftol=1e-4,
+            maxfev=_MOST_EVALUATIONS,
+            factor=1.0,
+            diag=_scales(start),
         )[0]
     shapes = state(found)[0]
     return PeakFit(

@@ -8,9 +8,10 @@ from chromdecode.algorithms.gram.profiles import apex_and_sigma
 from chromdecode.algorithms.signals import Floats, Matrix
 
 # In sigma. Closer apexes leave only the assumed shapes to tell two compounds apart.
-_COINCIDING = 0.15
+COINCIDING = 0.15
 # A compound is unique if no equally good solution moves its area or its spectrum further.
 _AREA_TOLERANCE, _LEAST_CORRELATION = 0.1, 0.99
+SATURATED = "the detector is saturated"
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Component:
 class Resolution:
     window: Matrix
     baseline: Floats
+    """With the compounds that reach in from other windows."""
     components: tuple[Component, ...]
     """Largest first."""
     basis: str
@@ -57,6 +59,8 @@ class Resolution:
     """Why none of it may be believed."""
     leftover: float = 0.0
     """The size of a peak-like trace that was not counted, as a share of the first factor."""
+    least_minors: tuple[float, ...] = ()
+    """For each component, the share of its area at which a compound under it would be seen."""
 
     @property
     def net(self) -> Floats:
@@ -86,7 +90,7 @@ def components_of(solution: Solution, times_s: Floats) -> tuple[Component, ...]:
             for other in found
             if other is not each
             and other.area > _AREA_TOLERANCE * each.area
-            and abs(other.rt_s - each.rt_s) < _COINCIDING * max(each.sigma_s, other.sigma_s)
+            and abs(other.rt_s - each.rt_s) < COINCIDING * max(each.sigma_s, other.sigma_s)
         ]
         if np.abs(ranges[i]).max() > _AREA_TOLERANCE * abs(each.area):
             doubts.append(f"areas from {least:.3g} to {most:.3g} fit as well")

@@ -86,7 +86,8 @@ def diesel(seed=0):
         bands(channels, (254, 7, 1), (294, 10, 0.35), (335, 12, 0.08)),
     ]
     profiles = [
-        amount * sum(rng.uniform(0.3, 1) * bell(times, centre, 22) for centre in np.linspace(*span, 5))
+        amount
+        * sum(rng.uniform(0.3, 1) * bell(times, centre, 22) for centre in np.linspace(*span, 5))
         for amount, span in ((1, (70, 230)), (0.6, (200, 370)), (0.25, (330, 510)))
     ]
     return mixed(times, channels, profiles, spectra, 5e-4, rng)

@@ -1,0 +1,97 @@
+"""Reference spectra, and the names that they give to resolved compounds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from chromdecode.adapters.loading import read_head
+from chromdecode.adapters.records import read_records
+from chromdecode.adapters.text import decode
+from chromdecode.algorithms.errors import CorruptFileError, UnsuitableDataError
+from chromdecode.algorithms.resolution.solution import correlation
+from chromdecode.algorithms.signals import Floats, Scans
+
+AXIS_HEADINGS = ("wavelength", "wavelength_nm", "nm", "lambda", "mz", "m/z")
+# Unrelated spectra of one family reach about 0.9; a name needs more.
+LEAST_CORRELATION = 0.95
+_LEAST_OVERLAP = 0.5
+
+
+@dataclass(frozen=True)
+class Reference:
+    name: str
+    channels: Floats
+    values: Floats
+
+    def on(self, channels: Floats, *, masses: bool) -> Floats:
+        """Binned to nominal masses, or interpolated with NaN beyond the range measured."""
+        if masses:
+            binned = Scans.from_spectra([0], [(self.channels, self.values)]).nominal()
+            return np.interp(channels, binned.channels, binned.values[0], left=0, right=0)
+        order = np.argsort(self.channels)
+        values = np.interp(channels, self.channels[order], self.values[order], np.nan, np.nan)
+        if np.isfinite(values).mean() < _LEAST_OVERLAP:
+            raise UnsuitableDataError(
+                f"the reference {self.name} covers {self.channels.min():g}-"
+                f"{self.channels.max():g}, under half of the channels; narrow -wavelength"
+            )
+        return values
+
+
+@dataclass(frozen=True)
+class Match:
+    name: str | None
+    correlation: float | None
+    correlations: dict[str, float]
+
+
+def is_spectrum_table(path: Path) -> bool:
+    """Whether the first heading names an axis, and a name rather than a number follows it."""
+    start = "|".join(map(re.escape, AXIS_HEADINGS))
+    return bool(
+        re.search(rf'(?im)^"?({start})\b[^,;\t\n]*[,;\t] *"?[^\d\s"]', decode(read_head(path)))
+    )
+
+
+def read_spectrum_table(path: Path) -> list[Reference]:
+    """A column of wavelengths or masses, and a headed column for each compound."""
+    records = read_records(path, AXIS_HEADINGS)
+    axis, headings = records[0].column(*AXIS_HEADINGS), records[0].headings
+    table = np.array([record.values() for record in records])
+    references = []
+    for column, name in enumerate(headings):
+        known = np.isfinite(table[:, [axis or 0, column]]).all(axis=1)
+        if column != axis and known.any():
+            label = name if len(headings) > 2 else path.stem
+            references.append(Reference(label, table[known, axis], table[known, column]))
+    if not references:
+        raise CorruptFileError("it holds no spectrum; add a column for each compound")
+    return references
+
+
+def match(spectra: Sequence[Floats], references: dict[str, Floats]) -> list[Match]:
+    """Name each spectrum after a reference, no two after the same."""
+    names = list(references)
+    scores = np.array(
+        [
+            correlation(spectrum[np.isfinite(values)], values[np.isfinite(values)])
+            for spectrum in spectra
+            for values in references.values()
+        ]
+    ).reshape(len(spectra), len(names))
+    chosen = dict(zip(*linear_sum_assignment(-scores * (scores >= LEAST_CORRELATION)), strict=True))
+    matches = []
+    for i, row in enumerate(scores.tolist()):
+        named = i in chosen and row[chosen[i]] >= LEAST_CORRELATION
+        matches.append(
+            Match(
+                names[chosen[i]] if named else None,
+                row[chosen[i]] if named else max(row, default=None),
+                dict(zip(names, row, strict=True)),
+            )
+        )
+    return matches

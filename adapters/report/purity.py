@@ -1,0 +1,199 @@
+"""Words and panels of `purity`."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from chromdecode.adapters.document import KeyFigure, Panel, Table
+from chromdecode.adapters.references import Match
+from chromdecode.adapters.report import resolution
+from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, marks
+from chromdecode.adapters.report.wording import counted, number
+from chromdecode.algorithms.purity.routes import project
+from chromdecode.algorithms.purity.tracking import WINDOW, track
+from chromdecode.algorithms.purity.verdict import Verdict
+from chromdecode.algorithms.resolution.solution import SATURATED, Resolution
+from chromdecode.algorithms.signals import Floats, Matrix
+
+_COLOURS = {"pure": COLOURS[2], "impure": COLOURS[1], "saturated": COLOURS[6], "undecided": GREY}
+_MOST_MINORS = 4
+
+
+def sentences(
+    found: Resolution, verdict: Verdict | None, peaks: Sequence[Verdict], matches: Sequence[Match]
+) -> list[str]:
+    if verdict is None:
+        return ["No peak stands clear of the noise and the baseline."]
+    said, peak = [], f"The peak at {verdict.rt_s / 60:.3f} min"
+    if len(peaks) > 1:
+        tally = Counter(each.verdict for each in peaks).most_common()
+        said.append(
+            f"Of {counted(len(peaks), 'peak')}: {', '.join(f'{n} {word}' for word, n in tally)}."
+        )
+        peak = f"The tallest, at {verdict.rt_s / 60:.3f} min,"
+    if verdict.verdict == "saturated":
+        return [*said, f"{peak} is saturated, so its purity cannot be judged; dilute the sample."]
+    if verdict.verdict == "undecided":
+        return [*said, f"{peak} cannot be judged, because {verdict.reasons[0]}."]
+    if verdict.verdict == "pure":
+        return [
+            *said,
+            f"{peak} is pure. A minor of {number(verdict.smallest_minor_percent, 2)}% would have "
+            "been seen, unless it had the major's spectrum or its very profile.",
+        ]
+    said.append(
+        f"{peak} is not pure: other compounds add {number(verdict.minor_percent, 2)}% to its area."
+    )
+    if len(peaks) == 1:
+        major = found.components[0]
+        said += [
+            f"At {each.rt_s / 60:.3f} min, {'before' if each.rt_s < major.rt_s else 'after'} the "
+            "apex: "
+            f"{resolution.named(match)}{number(100 * each.area / major.area, 2)}% of the "
+            f"major{resolution.doubted(each)}."
+            for each, match in zip(
+                found.components[1 : 1 + _MOST_MINORS], matches[1:], strict=False
+            )
+        ]
+    return said
+
+
+def warnings(found: Resolution, peaks: Sequence[Verdict]) -> list[str]:
+    saturated = ", ".join(f"{each.rt_s / 60:.3f}" for each in peaks if each.verdict == "saturated")
+    said = [f"The detector is saturated at {saturated} min."] if saturated else []
+    return said + (
+        resolution.warnings(found) if len(peaks) == 1 and SATURATED not in found.faults else []
+    )
+
+
+def key_figures(verdict: Verdict | None) -> list[KeyFigure]:
+    if verdict is None:
+        return []
+    return [
+        KeyFigure("Verdict", verdict.verdict, f"at {verdict.rt_s / 60:.3f} min"),
+        KeyFigure("Minors", _percent(verdict.minor_percent), "of the major's area"),
+        KeyFigure(
+            "Smallest visible", _percent(verdict.smallest_minor_percent), "one σ from the apex"
+        ),
+    ]
+
+
+def panels(
+    run: Matrix,
+    found: Resolution,
+    peaks: Sequence[Verdict],
+    matches: Sequence[Match],
+    noise: float,
+    *,
+    masses: bool,
+) -> list[Panel]:
+    shown = [_every_peak(run, peaks)] if len(peaks) > 1 else []
+    shown += resolution.panels(found, matches, masses=masses)
+    if not found.components:
+        return shown
+    minutes, channels, title = (
+        found.window.times_s / 60,
+        found.window.channels,
+        resolution.channel_title(masses),
+    )
+    shown += _tracking(found.net, minutes, "time / min", "time", noise)
+    if not masses:
+        shown += _tracking(found.net.T, channels, title, "wavelength", noise)
+    if len(found.components) == 2:
+        projection = project(found.window.times_s, found.net, noise)
+        slopes = [
+            line(channels, slope, f"one scan {side}", colour)
+            for slope, side, colour in zip(
+                projection.slopes, ("before", "after"), COLOURS, strict=False
+            )
+        ]
+        shown += [
+            Panel(
+                "Orthogonal projection",
+                "What is left when the major's spectrum is projected out: the minor's profile, "
+                "with no shape assumed.",
+                figure(
+                    [line(minutes, projection.minor_profile, "minor", COLOURS[1], width=1.8)],
+                    "time / min",
+                    "relative signal",
+                    height=240,
+                ),
+            ),
+            Panel(
+                "Derivative spectra",
+                "The slope in time takes one sign in every channel at "
+                f"{projection.apex_s / 60:.4f} min, the paper's estimate of the major's apex.",
+                figure(slopes, title, "signal per second", height=240, y_axis={"zeroline": True}),
+            ),
+        ]
+    return shown
+
+
+def _percent(value: float | None) -> str:
+    return "–" if value is None else f"{number(value, 2)}%"
+
+
+def _every_peak(run: Matrix, peaks: Sequence[Verdict]) -> Panel:
+    total = run.total()
+    layers = [line(total.times_s / 60, total.values, "total signal")]
+    for word, colour in _COLOURS.items():
+        times = np.array([each.rt_s for each in peaks if each.verdict == word])
+        if len(times):
+            layers.append(
+                marks(times / 60, np.interp(times, total.times_s, total.values), word, colour)
+            )
+    return Panel(
+        "Every peak",
+        "The panels below show the tallest; -rt shows another.",
+        figure(layers, "time / min", "signal", height=360),
+        Table(
+            ("Time / min", "Area", "Verdict", "Minors", "Smallest visible"),
+            [
+                (
+                    f"{each.rt_s / 60:.3f}",
+                    number(each.area),
+                    each.verdict,
+                    _percent(each.minor_percent),
+                    _percent(each.smallest_minor_percent),
+                )
+                for each in peaks
+            ],
+        ),
+    )
+
+
+def _tracking(
+    values: Floats, axis: Floats, title: str, direction: str, noise: float
+) -> list[Panel]:
+    found = track(values, noise)
+    sizes = np.maximum(found.singular_values, noise / 10)
+    middles = axis[WINDOW // 2 :][: len(sizes)]
+    curves = [
+        line(middles, column, name, colour)
+        for column, name, colour in zip(
+            sizes.T, ("first", "second", "third"), (*COLOURS[:2], GREY), strict=False
+        )
+    ]
+    across, up = found.graph.T
+    alone = np.concatenate(found.selective)
+    graph = [
+        line(
+            across, up, f"in order of {direction}", GREY, mode="lines+markers", marker={"size": 3}
+        ),
+        marks(across[alone], up[alone], "selective", COLOURS[0]),
+    ]
+    return [
+        Panel(
+            f"Eigenstructure tracking in {direction}",
+            f"Singular values of a moving window of {WINDOW}. Where the second stays down with the "
+            "third, one compound is alone.",
+            figure(curves, title, "singular value", height=260, y_axis={"type": "log"}),
+        ),
+        Panel(
+            f"Latent-projective graph in {direction}",
+            "A straight segment that points at the origin is one compound alone; a loop is an "
+            "overlap.",
+            figure(graph, "first component", "second component", height=260),
+        ),
+    ]

@@ -1,0 +1,190 @@
+"""Words and panels for one resolved window."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chromdecode.adapters.document import KeyFigure, Panel, Table
+from chromdecode.adapters.references import Match
+from chromdecode.adapters.report.figures import (
+    COLOURS,
+    GREY,
+    Layer,
+    figure,
+    heat_map,
+    line,
+    marks,
+    sticks,
+)
+from chromdecode.adapters.report.wording import between, counted, number
+from chromdecode.algorithms.gram.rank import SingularValues
+from chromdecode.algorithms.resolution.solution import Component, Resolution
+from chromdecode.algorithms.signals import Floats
+
+# More would bury the answer; the table has them all.
+_MOST_SHOWN = 8
+# Smaller traces are in every real sample.
+_NOTABLE_LEFTOVER = 0.003
+
+
+def channel_title(masses: bool) -> str:
+    return "m/z" if masses else "wavelength / nm"
+
+
+def label(component: Component, match: Match) -> str:
+    return match.name or f"{component.rt_s / 60:.3f} min"
+
+
+def sentences(found: Resolution, matches: Sequence[Match]) -> list[str]:
+    if not found.components:
+        return ["No compound stands clear of the noise and the baseline in this window."]
+    opening = (
+        f"The window holds {counted(len(found.components), 'compound')}, with a lack of fit of "
+        f"{number(found.lack_of_fit_percent, 2)}%"
+    )
+    total = sum(abs(each.area) for each in found.components)
+    return [
+        opening + (f"; this is unreliable, because {found.faults[0]}." if found.faults else "."),
+        *(
+            f"At {each.rt_s / 60:.3f} min: {named(match)}{number(100 * each.area / total)}% of the "
+            f"area{doubted(each)}."
+            for each, match in zip(found.components[:_MOST_SHOWN], matches, strict=False)
+        ),
+    ]
+
+
+def named(match: Match) -> str:
+    return f"{match.name} (r = {match.correlation:.4f}), " if match.name else ""
+
+
+def doubted(component: Component) -> str:
+    return f"; not unique, because {component.doubts[0]}" if component.doubts else ""
+
+
+def warnings(found: Resolution) -> list[str]:
+    said = [f"The result is unreliable, because {fault}." for fault in found.faults]
+    if found.leftover > _NOTABLE_LEFTOVER and found.components and not found.faults:
+        said.append(
+            f"A further factor of {100 * found.leftover:.1f}% could be a trace compound or the "
+            f"detector; -components {len(found.components) + 1} resolves it."
+        )
+    return said
+
+
+def key_figures(found: Resolution) -> list[KeyFigure]:
+    if not found.components:
+        return []
+    unique = sum(each.unique for each in found.components)
+    return [
+        KeyFigure("Compounds", str(len(found.components)), f"{unique} unique"),
+        KeyFigure("Lack of fit", f"{number(found.lack_of_fit_percent, 2)}%", "of the signal"),
+        KeyFigure("Resolved by", found.basis),
+    ]
+
+
+def spectrum_layer(
+    channels: Floats, spectrum: Floats, name: str, colour: str, *, masses: bool
+) -> Layer:
+    scaled = spectrum / (np.abs(spectrum).max() or 1.0)
+    return (
+        sticks(channels, scaled, name, colour)
+        if masses
+        else line(channels, scaled, name, colour, width=1.8)
+    )
+
+
+def panels(found: Resolution, matches: Sequence[Match], *, masses: bool) -> list[Panel]:
+    minutes, channels = found.window.times_s / 60, found.window.channels
+    shown = [
+        (each, label(each, match), colour)
+        for each, match, colour in zip(found.components, matches, COLOURS, strict=False)
+    ]
+    profiles = [
+        line(minutes, found.net.sum(axis=1), "measured", GREY, width=3),
+        *(line(minutes, each.profile, name, colour, width=1.8) for each, name, colour in shown),
+    ]
+    top = found.components[0].profile.max() if shown else 0.0
+    for each, name, colour in shown[1:]:
+        if 0 < each.profile.max() < top / 20:
+            gain = 10 ** int(np.log10(top / each.profile.max()))
+            profiles.append(
+                line(minutes, gain * each.profile, f"{name} × {gain}", colour, dash="dot")
+            )
+    first = Panel(
+        "Profiles",
+        "The signal above the baseline, summed over all channels, and each compound's part of it.",
+        figure(profiles, "time / min", "signal", height=360),
+        _table(found, matches) if shown else None,
+    )
+    if not shown:
+        return [first]
+    # Sticks at one mass would hide each other.
+    offsets = masses * np.linspace(-0.25, 0.25, len(shown)) * (len(shown) > 1)
+    spectra = [
+        spectrum_layer(channels + offset, each.spectrum, name, colour, masses=masses)
+        for (each, name, colour), offset in zip(shown, offsets, strict=True)
+    ]
+    residual = 100 * found.residual / np.abs(found.net).max()
+    used = channels[
+        np.max([each.spectrum / each.spectrum.max() for each, _, _ in shown], axis=0) > 0.003
+    ]
+    extent = {"range": [used[0] - 5, used[-1] + 5]} if masses else None
+    return [
+        first,
+        Panel(
+            "Spectra",
+            "Each scaled to its maximum.",
+            figure(spectra, channel_title(masses), "relative signal", x_axis=extent),
+        ),
+        Panel(
+            "Residual",
+            "What is left, in percent of the highest signal. A missed compound would show as a "
+            "spot.",
+            figure(
+                [heat_map(minutes, channels, residual, float(np.abs(residual).max()), signed=True)],
+                "time / min",
+                channel_title(masses),
+                y_axis=extent,
+            ),
+        ),
+    ]
+
+
+def factors_panel(factors: SingularValues, kept: int) -> Panel:
+    values = np.maximum(factors.values[:10], 1e-12 * factors.values[0])
+    orders = np.arange(1.0, len(values) + 1)
+    layers = [
+        marks(orders[:kept], values[:kept], "compounds", COLOURS[0]),
+        marks(orders[kept:], values[kept:], "the rest", GREY),
+        line(orders[[0, -1]], np.full(2, factors.edge), "reach of white noise", GREY, dash="dot"),
+    ]
+    return Panel(
+        "Singular values",
+        "Each compound adds one. So do the faults of a real detector, which is why size alone does "
+        "not count them.",
+        figure(
+            layers,
+            "factor",
+            "singular value",
+            height=260,
+            x_axis={"dtick": 1},
+            y_axis={"type": "log"},
+        ),
+    )
+
+
+def _table(found: Resolution, matches: Sequence[Match]) -> Table:
+    return Table(
+        ("Time / min", "Area", "Areas that fit", "Unique", "Name", "r"),
+        [
+            (
+                f"{each.rt_s / 60:.3f}",
+                number(each.area),
+                between(each.area_range),
+                each.unique,
+                match.name,
+                number(match.correlation, 4),
+            )
+            for each, match in zip(found.components, matches, strict=True)
+        ],
+    )

@@ -1,0 +1,87 @@
+"""Resolved components as compounds for hosts, and as tables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chromdecode.adapters.document import Cell, Compound, Table
+from chromdecode.adapters.references import Match
+from chromdecode.algorithms.homologues.axis import Ladder
+from chromdecode.algorithms.purity.verdict import Verdict
+from chromdecode.algorithms.resolution.solution import Resolution
+from chromdecode.algorithms.signals import Trace
+
+# A compound's extent is where it is above this share of its height.
+_EXTENT_SHARE = 0.02
+_VERDICT_KEYS = ("verdict", "pure", "minor_percent", "smallest_minor_percent")
+
+
+def compounds_of(found: Resolution, matches: Sequence[Match], *, masses: bool) -> list[Compound]:
+    """Each with its spectrum at the apex, in the input's units."""
+    times, channels = found.window.times_s, found.window.channels
+    compounds = []
+    for each, match in zip(found.components, matches, strict=True):
+        height = each.profile.max()
+        eluting = times[each.profile >= min(height, _EXTENT_SHARE * height)]
+        top = float(channels[np.argmax(each.spectrum)])
+        compounds.append(
+            Compound(
+                rt_s=each.rt_s,
+                area=each.area,
+                name=match.name or f"compound at {each.rt_s / 60:.3f} min",
+                values={
+                    "base_peak" if masses else "maximum_nm": top,
+                    "correlation": match.correlation,
+                    "unique": each.unique,
+                    "reliable": not found.faults,
+                    "remarks": "; ".join((*found.faults, *each.doubts)) or None,
+                },
+                span_s=(float(eluting[0]), float(eluting[-1])),
+                mz=top if masses else None,
+                profile=Trace(times, each.profile),
+                spectrum=(channels, height * each.spectrum),
+            )
+        )
+    return compounds
+
+
+def with_index(compound: Compound, ladder: Ladder | None) -> Compound:
+    if ladder is None or not ladder.numbered:
+        return compound
+    index = {
+        "retention_index": 100 * float(ladder.number_at(np.array(compound.rt_s))),
+        "extrapolated": not ladder.times_s[0] <= compound.rt_s <= ladder.times_s[-1],
+    }
+    return replace(compound, values={**index, **compound.values})
+
+
+def verdict_compounds(compounds: Sequence[Compound], peaks: Sequence[Verdict]) -> list[Compound]:
+    """The majors with their verdicts, and the minors marked as such."""
+    verdicts = {peak.rt_s: _verdict_values(peak) for peak in peaks}
+    return [
+        replace(each, values={**each.values, **verdicts.get(each.rt_s, {"verdict": "minor"})})
+        for each in sorted(compounds, key=lambda each: each.rt_s)
+    ]
+
+
+def components_table(compounds: Sequence[Compound]) -> Table:
+    keys = list(dict.fromkeys(key for each in compounds for key in each.values))
+    return Table(
+        ("name", "rt_s", "area", *keys),
+        [(each.name, each.rt_s, each.area, *map(each.values.get, keys)) for each in compounds],
+    )
+
+
+def verdicts_table(peaks: Sequence[Verdict]) -> Table:
+    return Table(
+        ("rt_s", "area", *_VERDICT_KEYS, "reasons"),
+        [
+            (each.rt_s, each.area, *_verdict_values(each).values(), "; ".join(each.reasons))
+            for each in peaks
+        ],
+    )
+
+
+def _verdict_values(peak: Verdict) -> dict[str, Cell]:
+    return {key: getattr(peak, key) for key in _VERDICT_KEYS}

@@ -1,0 +1,86 @@
+"""matchms spectra to and from files and findings."""
+
+import logging
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chromdecode.adapters.document import Cell, Compound
+from chromdecode.adapters.text import decode, is_text
+from chromdecode.algorithms.errors import CorruptFileError
+
+_MARKS = {
+    "mgf": r"(?im)^BEGIN IONS",
+    "msp": r"(?im)^NUM ?PEAKS\s*:",
+    "json": r'\A\s*\[\s*\{[\s\S]*"peaks_json"',
+}
+
+
+@contextmanager
+def quiet_matchms() -> Iterator[Any]:
+    """The matchms module, without its complaints that EI spectra have no precursor."""
+    logger = logging.getLogger("matchms")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import matchms.exporting
+        import matchms.importing
+
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            yield matchms
+        finally:
+            logger.disabled = was_disabled
+
+
+def spectra_format(head: bytes) -> str | None:
+    """ "msp", "mgf" or "json", if a file that starts so holds matchms spectra."""
+    text = decode(head) if is_text(head) else ""
+    return next((name for name, mark in _MARKS.items() if re.search(mark, text)), None)
+
+
+def load_spectra(path: Path, format_name: str) -> list[Any]:
+    """With their values as written, since matchms silently drops times that it cannot read."""
+    # Through a UTF-8 copy, for matchms drops all other bytes.
+    with tempfile.TemporaryDirectory() as folder, quiet_matchms() as matchms:
+        copy = Path(folder, f"spectra.{format_name}")
+        copy.write_text(decode(path.read_bytes()), encoding="utf-8")
+        load = getattr(matchms.importing, f"load_from_{format_name}")
+        try:
+            return list(load(str(copy), metadata_harmonization=False))
+        except Exception as error:  # Its parsers raise a dozen kinds, asserts among them.
+            raise CorruptFileError(
+                f"this {format_name.upper()} file is cut short or damaged; export it again"
+            ) from error
+
+
+def save_spectra(spectra: Sequence[Any], path: Path, format_name: str) -> None:
+    with quiet_matchms() as matchms:
+        getattr(matchms.exporting, f"save_as_{format_name}")(list(spectra), str(path))
+
+
+def spectrum_of(compound: Compound) -> Any:
+    """A matchms Spectrum, with `retention_time` in seconds."""
+    channels, intensities = compound.spectrum or (np.zeros(0), np.zeros(0))
+    seen = intensities > 0
+    values = {"compound_name": compound.name, "retention_time": compound.rt_s, **compound.values}
+    values |= {"retention_time_unit": "s", "area": compound.area}
+    if compound.mz is None:
+        values["axis"] = "wavelength"
+    with quiet_matchms() as matchms:
+        return matchms.Spectrum(
+            mz=channels[seen],
+            intensities=intensities[seen],
+            metadata={key: _storable(each) for key, each in values.items() if each is not None},
+            metadata_harmonization=False,
+        )
+
+
+def _storable(value: Cell) -> Cell:
+    """A line break would make MSP and MGF unreadable."""
+    return " ".join(value.split()) if isinstance(value, str) else value

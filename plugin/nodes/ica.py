@@ -1,0 +1,83 @@
+"""The `ica` node."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from chromdecode.adapters.document import Findings
+from chromdecode.plugin.components import WindowResult, window_keys
+from chromdecode.plugin.node import Node
+from chromdecode.plugin.parameters import SpectralParameters, option
+from chromdecode.plugin.results import GAGANIS_2003
+
+if TYPE_CHECKING:
+    from chromdecode.plugin.context import Context
+
+
+class IcaParameters(SpectralParameters):
+    method: Literal["refined", "jade"] = option("refined", "jade is the paper's method, unrefined")
+    components: int | None = option(None, "number of compounds; by default found", ge=1, le=20)
+    shape: Literal["auto", "peaks", "none"] = option(
+        "auto", "whether each profile is one peak; none is for broad groups"
+    )
+    slices: int = option(25, "time slices into which -method jade integrates", ge=2)
+
+
+class IcaResult(WindowResult):
+    singular_values: list[float]
+    """the first ten of the signal above the baseline"""
+
+
+def run(parameters: IcaParameters, context: Context) -> Findings[IcaResult]:
+    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.report import resolution as report
+    from chromdecode.adapters.resolved import components_table, compounds_of
+    from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, singular_values
+    from chromdecode.algorithms.resolution.counting import count_compounds
+    from chromdecode.algorithms.resolution.mass_spectra import resolve_window
+    from chromdecode.algorithms.resolution.optical import resolve, resolve_as_published
+    from chromdecode.plugin.spectral_inputs import SpectralRun
+
+    spectral = SpectralRun(parameters, context)
+    window, given = spectral.window, parameters.components
+    with naming(spectral.name):
+        if parameters.method == "jade":
+            found = resolve_as_published(window, parameters.slices, given)
+        else:
+            by_ions = spectral.masses and parameters.shape == "auto"
+            ions = resolve_window(spectral.whole, spectral.rows) if by_ions else None
+            if ions and given in (None, len(ions.components)):
+                found = ions
+            else:
+                count = count_compounds(
+                    window.values, given=given, trace_share=ARTEFACT_SHARE, broad=True
+                )
+                found = resolve(
+                    window, count, shapes={"peaks": True, "none": False}.get(parameters.shape)
+                )
+    matches, factors = spectral.matches(found.components), singular_values(found.net)
+    context.warn(*report.warnings(found))
+    keys = window_keys(found, matches) | {"singular_values": factors.values[:10].tolist()}
+    return Findings(
+        result=IcaResult.model_validate(keys),
+        summary=report.sentences(found, matches),
+        key_figures=report.key_figures(found),
+        panels=lambda: [
+            *report.panels(found, matches, masses=spectral.masses),
+            report.factors_panel(factors, len(found.components)),
+        ],
+        table=lambda: components_table(compounds_of(found, matches, masses=spectral.masses)),
+        compounds=lambda: compounds_of(found, matches, masses=spectral.masses),
+    )
+
+
+NODE = Node(
+    name="ica",
+    title="Resolved cluster",
+    question="Which spectra and profiles make up this cluster?",
+    parameters=IcaParameters,
+    result=IcaResult,
+    run=run,
+    products=("table", "compounds", "spectra"),
+    citations=(GAGANIS_2003,),
+)
