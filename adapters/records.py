@@ -8,13 +8,9 @@ from pathlib import Path
 
 from chromdecode.adapters.loading import read_head
 from chromdecode.adapters.run import SECONDS_PER
-from chromdecode.adapters.text import Sheet, is_text, read_sheet, time_unit_in
+from chromdecode.adapters.text import Sheet, is_text, key_of, read_sheet, time_unit_in
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.signals import Bounds
-
-
-def key_of(heading: str) -> str:
-    return re.sub(r"[\s_()\[\]]+", "_", heading.casefold()).strip("_")
 
 
 @dataclass(frozen=True)

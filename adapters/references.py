@@ -31,7 +31,7 @@ class Reference:
         """Binned to nominal masses, or interpolated with NaN beyond the range measured."""
         if masses:
             binned = Scans.from_spectra([0], [(self.channels, self.values)]).nominal()
-            return np.interp(channels, binned.channels, binned.values[0], left=0, right=0)
+            return np.asarray(np.interp(channels, binned.channels, binned.values[0], 0, 0))
         order = np.argsort(self.channels)
         values = np.interp(channels, self.channels[order], self.values[order], np.nan, np.nan)
         if np.isfinite(values).mean() < _LEAST_OVERLAP:
@@ -83,7 +83,8 @@ def match(spectra: Sequence[Floats], references: dict[str, Floats]) -> list[Matc
             for values in references.values()
         ]
     ).reshape(len(spectra), len(names))
-    chosen = dict(zip(*linear_sum_assignment(-scores * (scores >= LEAST_CORRELATION)), strict=True))
+    rows, columns = linear_sum_assignment(-scores * (scores >= LEAST_CORRELATION))
+    chosen: dict[int, int] = dict(zip(rows.tolist(), columns.tolist(), strict=True))
     matches = []
     for i, row in enumerate(scores.tolist()):
         named = i in chosen and row[chosen[i]] >= LEAST_CORRELATION

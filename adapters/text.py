@@ -72,6 +72,10 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
 
 
+def key_of(heading: str) -> str:
+    return re.sub(r"[\s_()\[\]]+", "_", heading.casefold()).strip("_")
+
+
 def is_text(head: bytes) -> bool:
     return re.search(r"[\x00-\x08\x0e-\x19]", decode(head)) is None
 
@@ -89,7 +93,7 @@ def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
     delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
     for each in _DELIMITERS if headings else ():
         if any(
-            len(row) > 1 and any(cell.casefold() in headings for cell in row)
+            len(row) > 1 and any(key_of(cell) in headings for cell in row)
             for row in _split(lines[:_SAMPLE_LINES], each)
         ):
             delimiter = each

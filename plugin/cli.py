@@ -5,13 +5,12 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TextIO
 
 from chromdecode.algorithms.errors import ChromDecodeError, MissingOptionError, OptionError
 from chromdecode.plugin.arguments import command_options, node_help, option_values, split_options
-from chromdecode.plugin.node import Node
+from chromdecode.plugin.node import Node, own_version
 from chromdecode.plugin.registry import registry
 
 _HELP_WORDS = {"--help", "-help", "-h", "--helphelp"}
@@ -57,11 +56,11 @@ def _dispatch(words: list[str]) -> None:
     if command in nodes and _HELP_WORDS.isdisjoint(rest):
         _run(nodes[command], rest)
     elif command in nodes:
-        print(node_help(nodes[command], version("chromdecode")), file=sys.stderr)
+        print(node_help(nodes[command], own_version()), file=sys.stderr)
     elif command in ("--version", "-version"):
-        print(f"chromdecode {version('chromdecode')}")
+        print(f"chromdecode {own_version()}")
     elif not _HELP_WORDS.isdisjoint(words):
-        print(f"Version: {version('chromdecode')}\n{_COMMANDS}\n\n{_node_list()}", file=sys.stderr)
+        print(f"Version: {own_version()}\n{_COMMANDS}\n\n{_node_list()}", file=sys.stderr)
     elif command == "list":
         formats = ", ".join(reader.name for reader in registry().readers)
         print(f"{_node_list()}\n\nFormats read: {formats}")

@@ -5,14 +5,13 @@ Run `python -m chromdecode.plugin.manifest` in the project's root to bring both 
 
 import json
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from chromdecode.adapters.document import FORMAT
 from chromdecode.plugin import builtin
 from chromdecode.plugin.arguments import command_options, described, usage
-from chromdecode.plugin.node import Node
+from chromdecode.plugin.node import Node, own_version
 from chromdecode.plugin.parameters import INPUT_FILE
 
 _TABLES = ["csv", "tsv", "txt"]
@@ -21,7 +20,7 @@ _TABLES = ["csv", "tsv", "txt"]
 def manifest() -> dict[str, Any]:
     return {
         "name": "chromdecode",
-        "version": version("chromdecode"),
+        "version": own_version(),
         "result_format": FORMAT,
         "nodes": [_entry(node) for node in builtin.chromdecode_nodes()],
     }

@@ -6,7 +6,7 @@ import difflib
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -24,6 +24,11 @@ if TYPE_CHECKING:
     from chromdecode.plugin.context import Context
 
 ParametersT = TypeVar("ParametersT", bound=Parameters)
+
+
+@cache
+def own_version() -> str:
+    return version("chromdecode")
 
 
 @dataclass(frozen=True)
@@ -123,7 +128,7 @@ class Node(Generic[ParametersT, ResultT]):
         return Analysis(
             node=self.name,
             title=self.title,
-            version=version("chromdecode"),
+            version=own_version(),
             inputs=context.inputs,
             parameters=parameters.model_dump(mode="json", exclude=set(self._inputs(parameters))),
             warnings=tuple(context.warnings),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromdecode.adapters.document import Compound, KeyFigure, Panel, Table
+from chromdecode.adapters.document import Cell, Compound, KeyFigure, Panel, Table
 from chromdecode.adapters.report.figures import COLOURS, GREY, band, figure, line
 from chromdecode.adapters.report.resolution import channel_title, spectrum_layer
 from chromdecode.adapters.report.wording import counted, number
@@ -76,7 +76,11 @@ def panels(
         )
         for first, colour in enumerate(COLOURS[:-1][: len(profiles)])
     ]
-    flagged = [band(*each.window.times_s[[0, -1]] / 60, "") for each in clusters if each.faults]
+    flagged = [
+        band(each.window.times_s[0] / 60, each.window.times_s[-1] / 60, "")
+        for each in clusters
+        if each.faults
+    ]
     shown = [
         Panel(
             "Profiles",
@@ -144,7 +148,7 @@ def _spectra(compounds: Sequence[Compound], masses: bool) -> Panel:
 
 
 def _table(compounds: Sequence[Compound], masses: bool) -> Table:
-    columns = {
+    columns: dict[str, Sequence[Cell]] = {
         "Time / min": [f"{each.rt_s / 60:.3f}" for each in compounds],
         "Index": [
             each.values.get("retention_index") and f"{each.values['retention_index']:.0f}"

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from chromdecode.algorithms.errors import UnsuitableDataError
-from chromdecode.algorithms.gram.profiles import apex_and_sigma
+from chromdecode.algorithms.gram.profiles import apex_and_sigma, faults
 from chromdecode.algorithms.purity.tracking import pooled, track
 from chromdecode.algorithms.resolution.counting import leading_factors
 from chromdecode.algorithms.resolution.solution import (
@@ -52,7 +52,7 @@ def project(times_s: Floats, net: Floats, noise: float) -> Projection:
     minor = pooled((denoised - np.outer(denoised @ major, major)).T)
     top, sigma = apex_and_sigma(total)
     rows = np.arange(len(times_s))
-    grid = np.linspace(*np.interp([top - 1.5 * sigma, top + 1.5 * sigma], rows, times_s), _GRID)
+    grid = np.interp(top + 1.5 * sigma * np.linspace(-1, 1, _GRID), rows, times_s)
     curves = CubicSpline(times_s, denoised)
     # Past the major's apex, seen from the minor, the derivative has one sign in every channel.
     apexes = grid[np.argmax(curves(grid)[:, major > _TELLING_SHARE * major.max()], axis=0)]
@@ -69,15 +69,22 @@ def resolve_by(route: Route, found: Resolution, noise: float) -> Resolution:
         spectra = np.linalg.lstsq(profiles, net)[0]
     elif route == "direct":
         spectra = _direct(times, net, project(times, net, noise))
-        profiles = np.linalg.lstsq(spectra.T, net.T)[0].T  # eq 12
+        profiles = np.asarray(np.linalg.lstsq(spectra.T, net.T)[0].T, float)  # eq 12
     else:
         profiles = _by_optimization(times, net, project(times, net, noise))
         spectra = np.linalg.lstsq(profiles, net)[0]  # eq 17
     major, minor = largest_first(
         [component(*pair, times) for pair in zip(profiles.T, spectra, strict=True)]
     )
+    signs = (*faults(minor.profile, 0, unimodal=False), *faults(minor.spectrum, 0, unimodal=False))
+    if signs or minor.area <= 0:
+        raise UnsuitableDataError(
+            f"the {route} route gives a negative minor, as it does when that has hardly any slope "
+            "at the major's apex; leave out -method"
+        )
     if route != "selective":
-        if abs(minor.rt_s - major.rt_s) < COINCIDING * major.sigma_s:
+        gaps = (abs(a.rt_s - b.rt_s) for a, b in ((major, minor), found.components))
+        if min(gaps) < COINCIDING * major.sigma_s:
             minor = replace(minor, doubts=("its apex coincides with the major's",))
         elif found.components[1].area > 1.1 * minor.area:
             doubt = "this route gives the least minor that fits, and the peak shapes call for more"
@@ -102,7 +109,7 @@ def _direct(times_s: Floats, net: Floats, projection: Projection) -> Floats:
 
 
 def _by_optimization(times_s: Floats, net: Floats, projection: Projection) -> Floats:
-    """Eqs 14-16: the b for which m - b d culminates at the apex. A zero slope there is linear in b."""
+    """Eqs 14-16: the b for which m - b d has no slope at the apex, which needs no search."""
     mixed, minor = net @ projection.major_spectrum, projection.minor_profile
     slopes = CubicSpline(times_s, np.column_stack([mixed, minor]))(projection.apex_s, 1)
     return np.column_stack([mixed - slopes[0] / (slopes[1] or np.inf) * minor, minor])
@@ -114,4 +121,5 @@ def _from_selective_channels(net: Floats, noise: float) -> Floats:
         raise UnsuitableDataError(
             "the two compounds do not both have channels of their own; use another -method"
         )
-    return np.column_stack([pooled(net.T[channels]) for channels in regions])
+    factors = leading_factors(net, 2)[0]
+    return np.column_stack([pooled(net.T[channels] @ factors @ factors.T) for channels in regions])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from chromdecode.algorithms.gram.rank import factorize
 from chromdecode.algorithms.resolution.counting import leading_factors
 from chromdecode.algorithms.resolution.solution import Resolution
 from chromdecode.algorithms.signals import Floats, Ints
@@ -30,6 +31,13 @@ class Tracking:
     """The rows on either outermost ray of the graph; none where it only turns there."""
     outermost: tuple[Ints, Ints]
     """The same, whether or not they form a straight segment."""
+
+
+def scatter_of(found: Resolution) -> float:
+    """How far a row strays in any one direction: by noise, or by a real detector's faults."""
+    rest = factorize(found.residual)
+    faults = max(0.0, rest.values[0] - rest.edge) * np.abs(rest.left[:, 0]).max()
+    return float(np.hypot(rest.noise, faults))
 
 
 def track(values: Floats, noise: float) -> Tracking:

@@ -6,6 +6,7 @@ far, and must stand clear of what is left after it.
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,6 +32,9 @@ _TRACE_STEP = 6
 # The patterns describe a distortion up to about this share of it.
 _UNMODELLED = 0.2
 _MOST_DRIFTS = 2
+# A drift is smooth: this is the least correlation of one row with the next.
+_SMOOTH = 0.8
+_SIGMAS_PER_BEND, _MOST_BENDS = 3, 4
 _WIDTHS = (0.3, 0.5, 0.8, 1.3, 2.0)
 _FEWEST_CHANNELS_FOR_PATTERNS = 12
 
@@ -39,15 +43,20 @@ _FEWEST_CHANNELS_FOR_PATTERNS = 12
 class Count:
     compounds: int
     cleaned: Floats
-    """The window less the distortions and the wander found; its straight baseline is still in."""
+    """The window less the distortions and the wander found; its smooth baseline is still in."""
+    distortion: Floats
+    """Of what was taken out, the part that is the detector's."""
     noise: float
     """Standard deviation per point, or what the unexplained rest amounts to."""
+    white_noise: float
     least_factor: float
     """The singular value that one more compound would have needed."""
     leftover: float
     """The next peak-shaped factor as a share of the first, if it stands above the noise."""
     sigma: float
     """Of the tallest peak, in rows."""
+    line: Floats
+    """The baseline allowed for, as a basis in time."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,8 @@ class _Step:
     peak_like: bool
     distortion: float
     unexplained: float
+    wander: float
+    """The size of the drifts, and of the baseline's last bend, which hints at further ones."""
 
 
 def count_compounds(
@@ -70,11 +81,11 @@ def count_compounds(
     broad: bool = False,
 ) -> Count:
     """Count in `values[time, channel]`. With `broad`, a large factor needs no peak's shape."""
-    line = straight_lines(len(values))
-    level = values - line @ (line.T @ values)
+    sigma = _peak_sigma(on_zero(values))
+    line = baseline_basis(len(values), 0 if broad else _bends(on_zero(values), sigma))
+    level = without(line, values)
     spectrum = singular_values(level)
-    spectrum = replace(spectrum, values=spectrum.values[: len(values) - 2])
-    sigma = apex_and_sigma(np.linalg.norm(on_zero(values), axis=1))[1]
+    spectrum = replace(spectrum, values=spectrum.values[: len(values) - line.shape[1]])
     templates, centres, widths = peak_templates(len(values), sigma)
     whole = (centres >= 1.5 * widths) & (centres <= len(values) - 1 - 1.5 * widths)
     search = _Search(values, level, line, templates, whole, spectrum, broad)
@@ -86,28 +97,32 @@ def count_compounds(
     steps = [search.beyond(0, None)]
     while len(steps) <= most and (given or _worth_taking(steps, spectrum, trace_share)):
         steps.append(search.beyond(len(steps), steps[-1]))
-    floors = [_floor(*pair, spectrum, trace_share) for pair in zip(steps, steps[1:], strict=False)]
+    floors = [_floor(*pair, spectrum, trace_share) for pair in pairwise(steps)]
     passed = [k + 1 for k, floor in enumerate(floors) if steps[k].size > floor]
     count = given or max(passed, default=0)
     last = steps[count]
     return Count(
         compounds=count,
         cleaned=values - last.faults,
+        distortion=last.faults - last.drifts,
         noise=max(spectrum.noise, last.unexplained / np.sqrt(values.size)),
+        white_noise=spectrum.noise,
         least_factor=_floor(last, last, spectrum, trace_share),
-        leftover=last.size / spectrum.values[0] if last.size > spectrum.edge else 0.0,
+        leftover=last.size / spectrum.values[0]
+        if last.peak_like and last.size > spectrum.edge
+        else 0.0,
         sigma=sigma,
+        line=line,
     )
 
 
-def straight_lines(points: int) -> Floats:
-    """An orthonormal basis of offset and slope."""
-    slope = np.linspace(-1, 1, points)
-    return np.column_stack([np.full(points, points**-0.5), slope / np.linalg.norm(slope)])
+def baseline_basis(points: int, bends: int = 0) -> Floats:
+    """Orthonormal polynomials in time: offset, slope, and so many further terms."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 2 + bends, increasing=True))[0]
 
 
 def peak_templates(points: int, sigma: float) -> tuple[Floats, Floats, Floats]:
-    """Unit Gaussians `[time, peak]` of about `sigma` all over a window, their centres and widths."""
+    """Unit Gaussians `[time, peak]` of about `sigma` across a window; centres; widths."""
     widths = np.unique(np.maximum(sigma * np.array(_WIDTHS), 0.7))
     centres = [np.arange(0, points, max(width / 3, points / 200)) for width in widths]
     widths, middles = np.repeat(widths, list(map(len, centres))), np.concatenate(centres)
@@ -131,20 +146,38 @@ def without(basis: Floats, values: Floats) -> Floats:
     return np.asarray(values - basis @ (basis.T @ values))
 
 
+def _bends(net: Floats, sigma: float) -> int:
+    """As many as the rows beside the peaks can pin, so that none can pass for a peak."""
+    heights = np.linalg.norm(net, axis=1)
+    beside = np.sum(heights < 0.2 * heights.max())
+    return int(np.clip(beside / (_SIGMAS_PER_BEND * max(sigma, 2)) - 1, 0, _MOST_BENDS))
+
+
+def _peak_sigma(net: Floats) -> float:
+    """In rows. Parts of the spectrum show single peaks where the whole shows them merged."""
+    parts = [
+        np.linalg.norm(each, axis=1) for each in np.array_split(net, min(6, net.shape[1]), axis=1)
+    ]
+    top = max(each.max() for each in parts)
+    widths = [apex_and_sigma(each)[1] for each in parts if each.max() >= top / 3]
+    return min(float(np.quantile(widths, 0.25)), apex_and_sigma(np.linalg.norm(net, axis=1))[1])
+
+
 def _worth_taking(steps: list[_Step], spectrum: SingularValues, trace_share: float) -> bool:
     last, trace = steps[-1], trace_share * spectrum.values[0]
     least = max(spectrum.edge, min(trace, _TRACE_STEP * float(np.linalg.norm(last.drifts))))
     traces = [step.size for step in steps if step.size < trace]
     # Traces of like size are the detector's, and their end is not worth looking for.
     graded = len(traces) > 2 or (len(traces) == 2 and traces[0] < _STEP * traces[1])
+    by_noise = spectrum.noise**2 * np.prod(spectrum.shape)
+    rest = np.sqrt(max(last.unexplained**2 - last.size**2 - by_noise, 0))
+    graded |= last.size < trace and rest > max(last.size / 2, spectrum.edge)
     return last.peak_like and last.size > least and not graded
 
 
 def _floor(step: _Step, following: _Step, spectrum: SingularValues, trace_share: float) -> float:
     first = spectrum.values[0]
-    beyond_noise = np.sqrt(
-        max(following.size**2 - spectrum.edge**2, 0) + np.sum(following.drifts**2)
-    )
+    beyond_noise = np.sqrt(max(following.size**2 - spectrum.edge**2, 0) + following.wander**2)
     return float(
         max(
             spectrum.edge,
@@ -191,17 +224,31 @@ class _Search:
             # The patterns can mimic most of a compound; then one more factor does far better.
             courses, plain, _ = leading_factors(rest + distortion, 2)
             if sizes[0] > 2 * plain[1] and is_compound(courses[:, 0], plain[0]):
-                return _Step(faults, drifts, float(plain[0]), True, 0.0, unexplained)
+                return _Step(
+                    faults,
+                    drifts,
+                    float(plain[0]),
+                    True,
+                    0.0,
+                    unexplained,
+                    self._wander(left, drifts),
+                )
         for attempt in range(_MOST_DRIFTS + 1):
             peak_like = is_compound(course[:, 0], sizes[0])
-            if peak_like or sizes[0] < self.spectrum.edge or attempt == _MOST_DRIFTS:
+            rough = course[1:, 0] @ course[:-1, 0] < _SMOOTH
+            if peak_like or rough or sizes[0] < self.spectrum.edge or attempt == _MOST_DRIFTS:
                 break
             drift = sizes[0] * course @ direction
             rest, drifts, faults = rest - drift, drifts + drift, faults + drift
             course, sizes, direction = leading_factors(rest, 1)
-        size = sizes[0] if peak_like else np.linalg.norm(peaks.T @ rest, axis=1).max()
         return _Step(
-            faults, drifts, float(size), peak_like, float(np.linalg.norm(distortion)), unexplained
+            faults,
+            drifts,
+            float(sizes[0]),
+            peak_like,
+            float(np.linalg.norm(distortion)),
+            unexplained,
+            self._wander(left, drifts),
         )
 
     def _rest(self, count: int, drifts: Floats, faults: Floats) -> tuple[Floats, ...]:
@@ -225,16 +272,22 @@ class _Search:
         curved = squared[:, np.argmax(np.linalg.norm(squared, axis=0))]
         return left, rest - distortion, distortion, curved / (np.linalg.norm(curved) or 1.0)
 
+    def _wander(self, left: Floats, drifts: Floats) -> float:
+        spectra = np.linalg.qr(self.level.T @ left)[0]
+        bend = without(spectra, self.values.T @ self.line[:, -1]) * (self.line.shape[1] > 2)
+        return float(np.sqrt(np.sum(drifts**2) + max(bend @ bend - self.spectrum.edge**2, 0)))
+
     def _is_peak_like(self, course: Floats, size: float, peaks: Floats) -> bool:
         if np.max((course @ peaks) ** 2, where=self.whole, initial=0) >= _PEAK_LIKE:
             return True
         if size < max(ARTEFACT_SHARE * self.spectrum.values[0], 2 * self.spectrum.edge):
             return False
         bends = np.linalg.qr(np.vander(np.linspace(-1, 1, len(course)), 4))[0]
-        if np.sum((course @ bends) ** 2) >= _PEAK_LIKE:
+        if np.sum((course @ bends) ** 2) >= (_CURVATURE_LIKE if self.broad else _PEAK_LIKE):
             return False
         # Several compounds can share a factor, so that it takes several peaks to explain it.
         for _ in range(3):
             best = peaks[:, np.argmax(np.abs(course @ peaks))]
             course = course - best * (best @ course)
-        return self.broad or bool(course @ course < (1 - _PEAK_LIKE) / 3)
+        large = size > _BEYOND_DISTORTION * self.spectrum.values[0]
+        return bool(self.broad or large or course @ course < (1 - _PEAK_LIKE) / 3)

@@ -46,7 +46,7 @@ def independent_spectra(mixtures: Floats, count: int) -> Floats:
 
 
 def _cumulant_matrices(white: Floats) -> Floats:
-    """cum(z_i, z_j, z_k, z_l) of rows with unit covariance, as one matrix (k, l) for each (i, j)."""
+    """cum(z_i, z_j, z_k, z_l) of rows with unit covariance, as a matrix (k, l) for each (i, j)."""
     count, samples = white.shape
     products = (white[:, None] * white[None]).reshape(count**2, samples)
     moments = (products @ products.T / samples).reshape((count,) * 4)
@@ -65,7 +65,7 @@ def _joint_diagonaliser(matrices: Floats) -> Floats:
             on, off = matrices[:, p, p] - matrices[:, q, q], 2 * matrices[:, p, q]
             # The leading axis of the points (on, off) lies at twice the best angle.
             angle = np.arctan2(2 * on @ off, on @ on - off @ off) / 4
-            largest = max(largest, abs(angle))
+            largest = max(largest, abs(float(angle)))
             turn = np.eye(count)
             turn[p, p] = turn[q, q] = np.cos(angle)
             turn[q, p], turn[p, q] = np.sin(angle), -np.sin(angle)

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from chromdecode.algorithms.gram.profiles import faults, on_zero
-from chromdecode.algorithms.gram.rank import singular_values
+from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, singular_values
 from chromdecode.algorithms.gram.saturation import is_saturated
 from chromdecode.algorithms.resolution.counting import (
     MOST_COMPOUNDS,
     Count,
-    straight_lines,
+    baseline_basis,
+    count_compounds,
     without,
 )
 from chromdecode.algorithms.resolution.jade import (
@@ -18,7 +19,7 @@ from chromdecode.algorithms.resolution.jade import (
     integrate_slices,
     rank_from_eigenvalues,
 )
-from chromdecode.algorithms.resolution.refinement import refine, subspace_of
+from chromdecode.algorithms.resolution.refinement import refine
 from chromdecode.algorithms.resolution.solution import (
     SATURATED,
     Component,
@@ -27,10 +28,13 @@ from chromdecode.algorithms.resolution.solution import (
     components_of,
     largest_first,
 )
+from chromdecode.algorithms.resolution.subspace import subspace_of
 from chromdecode.algorithms.signals import Floats, Matrix
 
 # The minor that a verdict speaks of: one sigma from the apex, its spectrum at this cosine.
-_MINOR_COSINE = 0.9
+_MINOR_COSINE = 0.8
+# About half of such a minor passes for distortion or baseline.
+_MIMICKED = 0.5
 # In percent, beyond what noise explains. Real clusters with the right count stay below 2.
 _LARGEST_LACK_OF_FIT = 5
 
@@ -54,10 +58,33 @@ def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Reso
     reasons = [SATURATED] if is_saturated(window.values, spectra=True) else []
     if count.compounds >= MOST_COMPOUNDS:
         reasons.append(f"the window may hold more than {MOST_COMPOUNDS} compounds")
-    by_noise = 100 * count.noise * np.sqrt(rest.size) / np.linalg.norm(found.net)
-    if found.lack_of_fit_percent > np.hypot(_LARGEST_LACK_OF_FIT, 1.5 * by_noise):
-        reasons.append(f"{found.lack_of_fit_percent:.0f}% of the signal is left unexplained")
+    by_noise = 100 * count.white_noise * np.sqrt(rest.size) / np.linalg.norm(found.net)
+    percent = 100 * np.linalg.norm(found.residual - count.distortion) / np.linalg.norm(found.net)
+    if percent > np.hypot(_LARGEST_LACK_OF_FIT, 2 * by_noise):
+        reasons.append(f"{percent:.0f}% of the signal is left unexplained")
     return replace(found, faults=tuple(reasons))
+
+
+def resolve_peaks(window: Matrix, trace_share: float) -> Resolution:
+    """Count and resolve single peaks. If that many explain the window badly, others are tried."""
+    count = count_compounds(window.values, trace_share=trace_share)
+    tries = [resolve(window, count, shapes=True)]
+    # In a chain of peaks no factor has the shape of one, and only their size is left to go by.
+    by_size = singular_values(without(count.line, window.values)).rank(ARTEFACT_SHARE)
+    more = (
+        [min(by_size, MOST_COMPOUNDS - 1)]
+        if count.compounds < by_size < len(window.values) / 4
+        else []
+    )
+    for other in (*more, *range(count.compounds - 1, 0, -1)):
+        if not set(tries[-1].faults) - {SATURATED}:
+            break
+        recount = count_compounds(window.values, given=other, broad=other > count.compounds)
+        tries.append(resolve(window, recount, shapes=True))
+    best = min(tries, key=lambda each: np.linalg.norm(each.residual))
+    if best.faults or len(best.components) >= count.compounds:
+        return best
+    return replace(best, faults=("it holds more compounds than can be resolved",))
 
 
 def unresolved(window: Matrix, *faults: str) -> Resolution:
@@ -66,9 +93,9 @@ def unresolved(window: Matrix, *faults: str) -> Resolution:
 
 def _least_minor(major: Component, times_s: Floats, count: Count) -> float:
     beside = np.interp(times_s - major.sigma_s, times_s, major.profile)
-    known = np.linalg.qr(np.column_stack([straight_lines(len(times_s)), major.profile]))[0]
+    known = np.linalg.qr(np.column_stack([count.line, major.profile]))[0]
     new = np.linalg.norm(without(known, beside)) * np.linalg.norm(major.spectrum)
-    return count.least_factor / (float(new) * (1 - _MINOR_COSINE**2) ** 0.5 or 1e-300)
+    return count.least_factor / _MIMICKED / (float(new) * (1 - _MINOR_COSINE**2) ** 0.5 or 1e-300)
 
 
 def resolve_as_published(window: Matrix, slices: int, given: int | None = None) -> Resolution:
@@ -96,7 +123,7 @@ def resolve_as_published(window: Matrix, slices: int, given: int | None = None) 
 
 def end_to_end_baseline(values: Floats) -> Floats:
     """The straight line between the window's ends, or zero if taking it out spares no factor."""
-    line = straight_lines(len(values))
+    line = baseline_basis(len(values))
     plain, level = singular_values(values), singular_values(values - line @ (line.T @ values))
     spares = np.sum(level.values > plain.edge / 1.1) < plain.rank() or plain.rank() > MOST_COMPOUNDS
     return values - on_zero(values) if spares else np.zeros_like(values)

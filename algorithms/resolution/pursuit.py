@@ -27,6 +27,8 @@ _REACH = 5, 7
 _CUT_OFF, _LONGEST = 0.005, 50
 # Two touching profiles are one compound if their spectra, or they themselves, are this alike.
 _SAME_SPECTRUM, _SAME_PROFILE = 0.9, 0.98
+# In sigma: profiles this close can be traded for each other without a second maximum.
+_CLOSE = 1.5
 # A valley this deep, as a share of the lower maximum, separates even isomers.
 _VALLEY = 0.8
 # An ion to which a compound adds less than this at its apex may be a larger one's distortion.
@@ -129,6 +131,9 @@ class _Fit:
             near_change[each.rows] |= not each.settled
         active = [each for each in self.compounds if near_change[each.apex]]
         for sweep in range(_SWEEPS):
+            for one, other in touching(active) if sweep % 3 == 1 else ():
+                self._purify(one, other)
+                self._purify(other, one)
             for each in active:
                 if sweep % 2:
                     self._widen(each)
@@ -175,6 +180,31 @@ class _Fit:
         )
         self.residual[compound.rows] = own - profile[:, None] * compound.spectrum
 
+    def _purify(self, host: Compound, guest: Compound) -> None:
+        """Take the guest's spectrum out of the host's, until its best ions are its own.
+
+        The fit is as good either way, so that alternating would never get there.
+        """
+        if abs(host.apex - guest.apex) > _CLOSE * self.ions.sigmas[host.apex] + 1:
+            return
+        seen = np.flatnonzero((guest.significance > 2 * ION_LIMIT) & (guest.spectrum > 0))
+        if len(seen) < FEWEST_IONS or cosine(host.spectrum, guest.spectrum) > _SAME_SPECTRUM:
+            return
+        ratios = host.spectrum[seen] / guest.spectrum[seen]
+        precision = host.profile**2 @ self.ions.weights[host.rows, seen] + 1e-300
+        errors = np.hypot(
+            1 / np.sqrt(precision) / guest.spectrum[seen], ratios / guest.significance[seen]
+        )
+        lowest = ratios - 2 * errors <= np.min(ratios + 2 * errors)
+        share = np.average(ratios[lowest], weights=(errors.min() / errors[lowest]) ** 2 + 1e-12)
+        self.residual[host.rows] += np.outer(
+            host.profile, np.minimum(host.spectrum, share * guest.spectrum)
+        )
+        host.spectrum = np.maximum(host.spectrum - share * guest.spectrum, 0)
+        gained = share * host.over(guest.first, guest.rows.stop)
+        self.residual[guest.rows] -= np.outer(gained, guest.spectrum)
+        guest.profile = guest.profile + gained
+
     def _widen(self, compound: Compound) -> None:
         """Give more room to a profile that is cut off at either end."""
         sigma = self.ions.sigmas[compound.first]
@@ -212,7 +242,7 @@ class _Fit:
 
 
 def _one_maximum(values: Floats, precision: Floats, near: int, sigma: float) -> Floats:
-    """The closest profile that rises, falls and is not negative; its apex moves a scan at a time."""
+    """The closest profile that rises, falls and is not negative; its apex moves by one scan."""
     low = max(0, near - 1)
     apex = low + int(np.argmax(values[low : near + 2]))
     errors = 1 / np.sqrt(precision)

@@ -4,87 +4,39 @@ All mixtures of the true profiles fit the data equally. Two things can single ou
 that each is a peak, or that each is absent while others elute. The firmer one is used.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linprog
-from scipy.special import chdtri
 
-from chromdecode.algorithms.gram.profiles import apex_and_sigma, on_zero
 from chromdecode.algorithms.resolution.counting import (
-    Count,
-    leading_factors,
-    peak_templates,
-    straight_lines,
     without,
 )
 from chromdecode.algorithms.resolution.jade import independent_spectra
+from chromdecode.algorithms.resolution.peak_search import (
+    CLOSE_MISFIT,
+    LARGEST_MISFIT,
+    REAL_MISFIT,
+    best_fit,
+    with_repeats,
+)
 from chromdecode.algorithms.resolution.shapes import (
-    ALIKE,
-    FAMILIES,
-    SIMILAR,
-    Family,
     PeakFit,
-    exponential_tail,
-    first_guess,
-    fit_peaks,
 )
 from chromdecode.algorithms.resolution.solution import Solution, room_below
+from chromdecode.algorithms.resolution.subspace import Subspace
 from chromdecode.algorithms.signals import Floats, Mask
 
-BY_SHAPE, BY_ABSENCE = "peak shapes", "zero regions"
-# Shares by which profiles depart from the best shape: a real peak, and a lumpy group.
-_REAL_MISFIT, _CLOSE_MISFIT, _LARGEST_MISFIT = 0.01, 0.03, 0.1
-# A misfit is no noise: it has only some nine independent wiggles, however many the points.
-_ROOT_OF_WIGGLES = 3
+BY_SHAPE, BY_ABSENCE, BY_LEAST_MINOR = "peak shapes", "zero regions", "the least minor"
 # Shares of the maximum within which a real profile or spectrum counts as zero.
 _PROFILE_ZERO, _SPECTRUM_ZERO = 0.002, 0.01
 # Makes a profile rest on its lowest few percent of points.
 _NEGATIVE_COST = 30
-_SWEEPS = 4
+_LARGEST_NUDGE = 0.1
+_SWEEPS, _MOST_POINTS = 4, 300
+
 # An area that is open by this share is no estimate.
 _LOOSE = 0.5
 # Real tails outlast fitted ones, until these are down to this share of their height.
 _TAIL_END = 1e-4
-
-
-@dataclass(frozen=True)
-class Subspace:
-    """A window as `scores[time, factor] @ loadings[factor, channel]` and a straight baseline."""
-
-    positions: Floats
-    """Times, in average rows."""
-    scores: Floats
-    loadings: Floats
-    noise: float
-    sigma: float
-    line: Floats
-    """A basis of the baseline in time; empty if there is none."""
-
-    @cached_property
-    def net_scores(self) -> Floats:
-        return on_zero(self.scores) if self.line.size else self.scores
-
-
-def subspace_of(times_s: Floats, count: Count) -> Subspace:
-    values, line = count.cleaned, straight_lines(len(times_s))
-    loadings = leading_factors(without(line, values), count.compounds)[2]
-    # A baseline shows as a line whose spectrum is not that of the compounds.
-    foreign = without(loadings.T, values.T @ line)
-    scores = values @ loadings.T
-    weakest = np.linalg.svd(without(line, scores), compute_uv=False)[-1]
-    leakage = np.hypot(1, np.linalg.norm(line.T @ scores) / weakest) if weakest else 1.0
-    has_baseline = np.linalg.norm(foreign) > 2 * count.noise * leakage * np.sqrt(foreign.size)
-    return Subspace(
-        positions=(len(times_s) - 1) * (times_s - times_s[0]) / np.ptp(times_s),
-        scores=scores,
-        loadings=loadings,
-        noise=count.noise,
-        sigma=count.sigma,
-        line=line if has_baseline or len(loadings) == values.shape[1] else line[:, :0],
-    )
 
 
 def refine(space: Subspace, *, shapes: bool | None = None) -> tuple[Solution, str]:
@@ -94,11 +46,17 @@ def refine(space: Subspace, *, shapes: bool | None = None) -> tuple[Solution, st
     start /= start[np.abs(start).argmax(axis=0), np.arange(len(spectra))]
     if shapes is False:
         return _by_absence(space, start), BY_ABSENCE
-    peaks, misfit = _by_shape(space, _best_fit(space, start))
-    if shapes or misfit < _CLOSE_MISFIT:
+    fit = best_fit(space, start)
+    peaks, misfit = _by_shape(space, with_repeats(space, fit) if shapes else fit)
+    if shapes and len(spectra) == 2 and _unexplained(space, peaks) > REAL_MISFIT:
+        # Two like peaks of opposite sign can fit best, and are no chemistry.
+        least = _by_least_minor(space)
+        if _unexplained(space, least) < _unexplained(space, peaks) / 3:
+            return least, BY_LEAST_MINOR
+    if shapes or misfit < CLOSE_MISFIT:
         return peaks, BY_SHAPE
     groups = _by_absence(space, start)
-    if misfit < _LARGEST_MISFIT and _looseness(peaks) < _looseness(groups):
+    if misfit < LARGEST_MISFIT and _looseness(peaks) < _looseness(groups):
         return peaks, BY_SHAPE
     return groups, BY_ABSENCE
 
@@ -130,80 +88,38 @@ def _by_absence(space: Subspace, profiles: Floats) -> Solution:
     return _within_bounds(space, profiles, slack)
 
 
+def _by_least_minor(space: Subspace) -> Solution:
+    """The smallest minor under a major that leaves both non-negative."""
+    major = space.net_scores[:, 0] / space.net_scores[np.abs(space.net_scores[:, 0]).argmax(), 0]
+    second = space.net_scores[:, 1] / np.abs(space.net_scores[:, 1]).max()
+    zero = _zero_levels(space, np.column_stack([major, second]))[1]
+    others = np.column_stack([major, space.line])
+    minors = [_least_profile(sign * second, others, 3 * zero) for sign in (1, -1)]
+    minor = min(minors, key=lambda each: np.abs(each).sum())
+    return _within_bounds(space, np.column_stack([major, minor]), np.ones((2, 2)))
+
+
+def _unexplained(space: Subspace, solution: Solution) -> float:
+    rest = space.scores - solution.profiles @ solution.spectra @ space.loadings.T
+    return float(np.linalg.norm(without(space.line, rest)) / np.linalg.norm(space.net_scores))
+
+
 def _least_profile(profile: Floats, others: Floats, zero: float) -> Floats:
     """The mixture of `profile` with `others` of least area that is nowhere clearly negative."""
     if not others.size:
         return profile
-    points = len(profile)
+    # Some hundred points settle it, and keep the programme small.
+    rows = slice(None, None, -(-len(profile) // _MOST_POINTS))
+    points = len(profile[rows])
+    free: list[tuple[float | None, None]] = [(None, None)] * others.shape[1]
     found = linprog(
-        np.concatenate([others.sum(axis=0), np.full(points, _NEGATIVE_COST)]),
-        A_ub=sparse.hstack([-others, -sparse.eye(points)]),
-        b_ub=profile + zero / 3,
-        bounds=[(None, None)] * others.shape[1] + [(0, None)] * points,
+        np.concatenate([others[rows].sum(axis=0), np.full(points, _NEGATIVE_COST)]),
+        A_ub=-np.hstack([others[rows], np.eye(points)]),
+        b_ub=profile[rows] + zero / 3,
+        bounds=[*free, *[(0.0, None)] * points],
     )
-    least = profile + others @ found.x[:-points] if found.success else profile
+    least = profile + others @ found.x[:-points] if found.x is not None else profile
     return np.asarray(least / (least[np.argmax(np.abs(least))] or 1.0))
-
-
-def _best_fit(space: Subspace, start: Floats) -> PeakFit:
-    """The best of two starts and of the families of shapes, since the fit has local minima."""
-    at_noise = space.noise * np.sqrt(len(space.positions))
-    sizes = np.linalg.norm(space.net_scores, axis=0)
-
-    def fitted(
-        parameters: Floats, family: Family, misfits: Floats, scatter: float = SIMILAR
-    ) -> PeakFit:
-        errors = np.hypot(space.noise, misfits / _ROOT_OF_WIGGLES)
-        return fit_peaks(
-            space.positions, space.scores, space.line, parameters, family, errors, scatter
-        )
-
-    def misfits_of(fit: PeakFit) -> Floats:
-        return np.asarray(
-            np.sqrt(np.maximum(np.sum(fit.residuals**2, axis=0) - 1.5 * at_noise**2, 0))
-        )
-
-    apexes, sigmas = np.array([apex_and_sigma(profile) for profile in start.T]).T
-    sigmas = np.full(len(sigmas), np.median(sigmas))
-    guess = first_guess(np.interp(apexes, np.arange(len(start)), space.positions), sigmas)
-    fits = [fitted(guess, exponential_tail, _REAL_MISFIT * sizes)]
-    fits.append(fitted(fits[0].parameters, exponential_tail, misfits_of(fits[0])))
-    # A peak under another can be traded for a wrong one with hardly any misfit.
-    centres, widths = fits[-1].parameters[:, 0], np.exp(fits[-1].parameters[:, 1])
-    hidden = np.any(np.diff(np.sort(centres)) < 1.5 * widths.max())
-    if np.any(misfits_of(fits[-1]) > (0 if hidden else _CLOSE_MISFIT) * sizes):
-        fits.append(_one_by_one(space, np.hypot(space.noise, _REAL_MISFIT * sizes / 30)))
-    for family in FAMILIES:
-        best = min(fits, key=lambda fit: fit.cost)
-        if misfits_of(best).any() and (hidden or family is not exponential_tail):
-            fits.append(fitted(best.parameters, family, misfits_of(best) / 3))
-    best = min(fits, key=lambda fit: fit.cost)
-    if misfits_of(best).any() or len(sizes) == 1:
-        return best
-    # One shape for all pins a weak peak far better, where the data allow it.
-    shared = best.parameters.copy()
-    shared[:, 1:] = np.median(shared[:, 1:], axis=0)
-    alike = fitted(shared, best.family, 0 * sizes, ALIKE)
-    loss = (np.sum(alike.residuals**2) - np.sum(best.residuals**2)) / space.noise**2
-    return alike if loss < chdtri(2 * len(sizes) - 2, 0.01) else best
-
-
-def _one_by_one(space: Subspace, errors: Floats) -> PeakFit:
-    """Add each peak where it explains most of what the earlier ones leave."""
-    templates, centres, widths = peak_templates(len(space.positions), space.sigma)
-    centres = np.interp(centres, np.arange(len(templates)), space.positions)
-    parameters, known = np.zeros((0, 3)), space.line
-    for count in range(1, len(space.loadings) + 1):
-        basis = np.linalg.qr(known)[0]
-        scores, fresh = space.scores[:, :count], without(basis, templates)
-        gains = np.sum((fresh.T @ scores / errors[:count]) ** 2, axis=1)
-        best = [np.argmax(gains / (np.sum(fresh**2, axis=0) + 1e-3))]
-        parameters = np.vstack([parameters, first_guess(centres[best], widths[best])])
-        fit = fit_peaks(
-            space.positions, scores, space.line, parameters, exponential_tail, errors[:count]
-        )
-        parameters, known = fit.parameters, np.column_stack([space.line, fit.peaks])
-    return fit
 
 
 def _by_shape(space: Subspace, fit: PeakFit) -> tuple[Solution, float]:
@@ -251,9 +167,10 @@ def _within_bounds(space: Subspace, profiles: Floats, slack: Floats) -> Solution
     for _ in range(len(space.loadings) ** 2):
         room = room_below(*_spectra(space, profiles)).T
         i, j = np.unravel_index(np.argmin(room), room.shape)
-        if room[i, j] >= 0:
+        if room[i, j] >= 0 or profiles.min() < -_LARGEST_NUDGE:
             break
-        profiles[:, i] += 1.01 * room[i, j] * profiles[:, j]
+        # More than a nudge would only trade a negative spectrum for a negative profile.
+        profiles[:, i] += max(1.01 * room[i, j], -_LARGEST_NUDGE) * profiles[:, j]
     spectra, allowances = _spectra(space, profiles)
     np.fill_diagonal(slack, 0)
     least = -np.clip(room_below(profiles.T, _zero_levels(space, profiles)[:, None]), 0, slack)

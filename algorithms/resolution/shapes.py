@@ -14,7 +14,7 @@ from chromdecode.algorithms.signals import Floats
 Family = Callable[[Floats, Floats], Floats]
 """Heights at distances in widths from the centre, for an asymmetry between -1 and 1."""
 _DIFFERENCE = 1e-5
-_MOST_EVALUATIONS = 40
+_MOST_EVALUATIONS = 80
 SIMILAR, ALIKE = 0.3, 0.002
 """Scatters of log width and asymmetry: that of neighbours on one column, and next to none."""
 
@@ -60,6 +60,8 @@ class PeakFit:
     """`[time, peak]`"""
     derivatives: Floats
     """`[parameter, time, peak]`"""
+    sizes: Floats
+    """The norm of each peak's signal."""
     residuals: Floats
     """`[time, factor]`"""
 
@@ -90,19 +92,18 @@ def fit_peaks(
     targets = without(line, scores / errors)
     steps = _DIFFERENCE * np.eye(4, 3, -1)[:, None]
     likeness = np.kron(np.eye(len(start)) - 1 / len(start), np.diag([0, 1, 1]) / scatter)
+    widest, identity = np.log(len(positions)), np.eye(len(start))
     latest: dict[bytes, tuple[Floats, Floats, Floats, Floats]] = {}
 
     def state(flat: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         if flat.tobytes() not in latest:
-            centres, widths, skews = np.moveaxis(flat.reshape(-1, 3) + steps, 2, 0)[:, :, None]
-            widths = np.exp(np.clip(widths, -1.2, np.log(len(positions))))
-            shapes = family(
-                np.clip((positions[:, None] - centres) / widths, -50, 50), np.tanh(skews)
-            )
+            centres, widths, skews = (flat.reshape(-1, 3) + steps).transpose(2, 0, 1)[:, :, None]
+            widths = np.exp(widths.clip(-1.2, widest))
+            shapes = family(((positions[:, None] - centres) / widths).clip(-50, 50), np.tanh(skews))
             level = without(line, shapes[0])
             products = level.T @ level
-            ridge = 1e-13 * np.trace(products) + 1e-100
-            inverse = np.linalg.solve(products + ridge * np.eye(len(products)), level.T)
+            ridge = 1e-13 * products.trace() + 1e-100
+            inverse = np.linalg.solve(products + ridge * identity, level.T)
             latest.clear()
             latest[flat.tobytes()] = shapes, level, inverse, inverse @ targets
         return latest[flat.tobytes()]
@@ -118,6 +119,8 @@ def fit_peaks(
         of_data = np.einsum("ptk,kf->tfkp", changes, mixing).reshape(-1, len(flat))
         return np.vstack([of_data, likeness])
 
+    # Equal errors are pure noise, and only then is the exact minimum worth having.
+    tolerance = 2e-3 if np.ptp(errors) else 2e-5
     # The covariance that comes with it is not used, and may overflow.
     with np.errstate(over="ignore", invalid="ignore"):
         found = leastsq(
@@ -125,17 +128,18 @@ def fit_peaks(
             start.ravel(),
             Dfun=jacobian,
             full_output=True,
-            ftol=1e-4,
+            ftol=tolerance,
             maxfev=_MOST_EVALUATIONS,
             factor=1.0,
             diag=_scales(start),
         )[0]
-    shapes = state(found)[0]
+    shapes, level, _, mixing = state(found)
     return PeakFit(
         family,
         found.reshape(-1, 3),
         shapes[0],
         (shapes[1:] - shapes[0]) / _DIFFERENCE,
+        np.linalg.norm(level, axis=0) * np.linalg.norm(mixing * errors, axis=1),
         residuals(found)[: scores.size].reshape(scores.shape) * errors,
     )
 

@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from chromdecode.algorithms.peaks.chromatogram import prepare
+from chromdecode.algorithms.peaks.chromatogram import Chromatogram, Peaks, prepare
 from chromdecode.algorithms.peaks.width import FWHM_PER_SIGMA
-from chromdecode.algorithms.resolution.counting import count_compounds
 from chromdecode.algorithms.resolution.mass_spectra import cuts_at_valleys
-from chromdecode.algorithms.resolution.optical import resolve, unresolved
+from chromdecode.algorithms.resolution.optical import resolve_peaks, unresolved
 from chromdecode.algorithms.resolution.solution import Component, Resolution, correlation
 from chromdecode.algorithms.signals import Matrix, within
 
 # In sigma before and after an apex: where a tailing peak has returned to the baseline.
-_REACH = 5, 8
+_REACH = 4.5, 7
+# Of the lower neighbour's height: a deeper valley is as good as baseline.
+_VALLEY = 0.1
 # Pieces longer than this hold too many compounds; they are cut, and overlap by a margin.
-_LONGEST_SIGMAS, _MARGIN_SIGMAS = 30, 5
-# In noise SD. Lower maxima have no spectrum to speak of.
-_LEAST_HEIGHT = 10
+_LONGEST_SIGMAS, _MARGIN_SIGMAS = 15, 3
+# In SD of noise and ripple. Lower maxima have no spectrum to speak of.
+_LEAST_HEIGHT = 12
+_RIPPLE_SIGMAS, _SURE = 50, 0.03
 # Of the run's usual width. Anything wider is the gradient's doing.
 _WIDEST = 6
 _FEWEST_ROWS = 12
@@ -37,37 +40,78 @@ class Cluster:
 def find_clusters(run: Matrix) -> list[Cluster]:
     """Stretches of peaks that do not return to the baseline between them."""
     chromatogram = prepare(run.total(), keep_solvent=True)
-    times, peaks = chromatogram.times_s, chromatogram.peaks
-    noise = np.interp(peaks.times_s, times, chromatogram.noise)
-    narrow = peaks.widths_s < _WIDEST * FWHM_PER_SIGMA * peaks.sigmas_s
-    peaks = peaks.take((peaks.prominences > _LEAST_HEIGHT * noise) & narrow)
+    times, peaks = chromatogram.times_s, _clear_peaks(chromatogram)
     sigmas = np.maximum(peaks.widths_s / FWHM_PER_SIGMA, peaks.sigmas_s / 2)
     whole = float(times[0]), float(times[-1])
-    if len(peaks) and np.ptp(times) < _LONGEST_SIGMAS * sigmas[np.argmax(peaks.heights)]:
+    if not len(peaks):
+        return []
+    if np.ptp(times) < 2 * _LONGEST_SIGMAS * sigmas[np.argmax(peaks.heights)] and len(peaks) == 1:
         return [Cluster(whole, whole)]
-    busy = np.zeros(len(times), dtype=bool)
-    for apex, sigma in zip(peaks.times_s, sigmas, strict=True):
-        busy[
-            slice(*np.searchsorted(times, (apex - _REACH[0] * sigma, apex + _REACH[1] * sigma)))
-        ] = True
+    apexes = np.searchsorted(times, peaks.times_s)
+    starts = np.searchsorted(times, peaks.times_s - _REACH[0] * sigmas)
+    ends = np.searchsorted(times, peaks.times_s + _REACH[1] * sigmas, side="right") - 1
+    # The envelope climbs into a long chain of peaks, whose baseline runs between its ends.
+    free = np.ones(len(times), dtype=bool)
+    for start, end in zip(starts, ends, strict=True):
+        free[start + 1 : end] = False
+    across = np.interp(times, times[free], chromatogram.baseline[free])
+    net = chromatogram.values - np.minimum(chromatogram.baseline, across)
+    groups = [[0]]
+    for i in range(1, len(peaks)):
+        valley = apexes[i - 1] + int(np.argmin(net[apexes[i - 1] : apexes[i] + 1]))
+        touch = ends[groups[-1]].max() > starts[i]
+        if touch and net[valley] > _VALLEY * net[apexes[i - 1 : i + 1]].min():
+            groups[-1].append(i)
+            continue
+        if touch:
+            ends[:i], starts[i:] = np.minimum(ends[:i], valley), np.maximum(starts[i:], valley)
+        groups.append([i])
     clusters = []
-    for first, stop in np.flatnonzero(np.diff(busy, prepend=False, append=False)).reshape(-1, 2):
-        ends = float(times[first]), float(times[stop - 1])
-        sigma = float(np.median(sigmas[within(peaks.times_s, ends)]))
+    for group in groups:
+        first, last, sigma = (
+            starts[group].min(),
+            ends[group].max(),
+            float(np.quantile(sigmas[group], 0.2)),
+        )
         longest = int(_LONGEST_SIGMAS * sigma / chromatogram.step_s)
-        cuts = cuts_at_valleys(chromatogram.resolved[first:stop], longest)
+        cuts = cuts_at_valleys(net[first:last], longest if len(group) > 3 else len(net))
         margin = _MARGIN_SIGMAS * sigma
-        for low, high in pairwise(times[np.minimum(first + cuts, stop - 1)].tolist()):
+        for low, high in pairwise(times[first + cuts].tolist()):
             if len(within(peaks.times_s, (low, high))):
-                window = max(ends[0], low - margin), min(ends[1], high + margin)
+                window = (
+                    max(float(times[first]), low - margin),
+                    min(float(times[last]), high + margin),
+                )
                 clusters.append(Cluster(window, (low, high)))
     return clusters
+
+
+def _clear_peaks(chromatogram: Chromatogram) -> Peaks:
+    """Those that stand above the noise, and above the ripple of pump and gradient around them."""
+    times, peaks, step = chromatogram.times_s, chromatogram.peaks, chromatogram.step_s
+    sigma = float(np.median(chromatogram.sigmas_s)) / step
+    smooth = gaussian_filter1d(chromatogram.values, sigma / 2, mode="nearest")
+    ripple = np.abs(smooth - gaussian_filter1d(smooth, 2 * sigma, mode="nearest"))
+    reach = int(_RIPPLE_SIGMAS * sigma)
+    levels = [
+        # The quietest third, since peaks may fill the rest; for noise it lies at 0.43 SD.
+        np.quantile(ripple[max(0, apex - reach) : apex + reach], 1 / 3) / 0.43
+        for apex in np.searchsorted(times, peaks.times_s)
+    ]
+    noise = np.interp(peaks.times_s, times, chromatogram.noise)
+    # What is within a few percent of the tallest is a peak even in a run that has no quiet stretch.
+    floor = np.minimum(_LEAST_HEIGHT * np.array(levels), _SURE * peaks.prominences.max(initial=0))
+    narrow = peaks.widths_s < _WIDEST * FWHM_PER_SIGMA * peaks.sigmas_s
+    return peaks.take((peaks.prominences > np.maximum(floor, _LEAST_HEIGHT * noise)) & narrow)
 
 
 def resolve_clusters(
     run: Matrix, clusters: list[Cluster], trace_share: float
 ) -> Iterator[Resolution]:
-    """One resolution for each cluster. A compound seen in two windows is kept in the first."""
+    """One resolution for each cluster. A compound seen in two windows is kept in the first.
+
+    What does not rise and fall within its window is a neighbour's tail or the gradient.
+    """
     earlier: tuple[Component, ...] = ()
     for cluster in clusters:
         rows = within(run.times_s, cluster.window_s)
@@ -78,6 +122,7 @@ def resolve_clusters(
         low, high = cluster.core_s
         kept = [
             low - each.sigma_s <= each.rt_s < high
+            and each.profile[[0, -1]].max() < each.profile.max() / 2
             and not any(_is_same(each, other) for other in earlier)
             for each in found.components
         ]
@@ -96,7 +141,7 @@ def resolve_clusters(
 
 def _resolved(window: Matrix, trace_share: float) -> Resolution:
     try:
-        return resolve(window, count_compounds(window.values, trace_share=trace_share))
+        return resolve_peaks(window, trace_share)
     except np.linalg.LinAlgError:
         return unresolved(window, "its fit does not converge")
 

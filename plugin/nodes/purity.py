@@ -56,7 +56,7 @@ class Selective(Result):
 
 class PurityResult(WindowResult):
     pure: bool | None
-    """whether `-rt` holds one compound; without it, this and the keys above are the tallest peak's"""
+    """whether `-rt` holds one compound; without it, all but `peaks` is about the tallest peak"""
     verdict: Literal["pure", "impure", "saturated", "undecided", "no peak"]
     """as in `peaks`, or `no peak`"""
     smallest_minor_percent: float | None
@@ -71,9 +71,8 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
     from chromdecode.adapters.loading import naming
     from chromdecode.adapters.report import purity as report
     from chromdecode.adapters.resolved import compounds_of, verdict_compounds, verdicts_table
-    from chromdecode.algorithms.gram.rank import singular_values
     from chromdecode.algorithms.purity.routes import resolve_by
-    from chromdecode.algorithms.purity.tracking import selective_regions
+    from chromdecode.algorithms.purity.tracking import scatter_of, selective_regions
     from chromdecode.plugin.spectral_inputs import SpectralRun
 
     if parameters.components and not parameters.rt:
@@ -82,7 +81,8 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
     with naming(spectral.name):
         clusters, peaks = _window(spectral, parameters) if parameters.rt else _every_peak(spectral)
         found, verdict = _tallest(spectral, clusters, peaks)
-        noise, two = singular_values(found.net).noise, len(found.components) == 2
+        noise = scatter_of(found)
+        two = len(found.components) == 2
         if parameters.method != "refined" and two:
             found = resolve_by(parameters.method, found, noise)
         elif parameters.method != "refined" and len(found.components) > 2:
@@ -123,20 +123,20 @@ def _window(
     spectral: SpectralRun, parameters: PurityParameters
 ) -> tuple[list[Resolution], list[Verdict]]:
     from chromdecode.algorithms.purity.verdict import judge_window
-    from chromdecode.algorithms.resolution.counting import count_compounds
+    from chromdecode.algorithms.resolution.counting import TRACE_SHARE, count_compounds
     from chromdecode.algorithms.resolution.mass_spectra import resolve_window
-    from chromdecode.algorithms.resolution.optical import resolve
+    from chromdecode.algorithms.resolution.optical import resolve, resolve_peaks
 
     window = spectral.window
     found = (
         resolve_window(spectral.whole, spectral.rows)
         if spectral.masses
-        else resolve(window, count_compounds(window.values))
+        else resolve_peaks(window, TRACE_SHARE)
     )
     peaks = [judge_window(found)] if found.components else []
     count = 1 if peaks and peaks[0].verdict == "saturated" and not spectral.masses else None
     if (count := parameters.components or count) not in (None, len(found.components)):
-        found = resolve(window, count_compounds(window.values, given=count))
+        found = resolve(window, count_compounds(window.values, given=count), shapes=True)
     return [found], peaks
 
 

@@ -57,9 +57,12 @@ def fame_spectrum(carbon):
 def needed_by(node, run):
     """The options without which a node cannot run on the first of `TERM_TIMES`."""
     compared = {"standard": run, "rt": (275, 305)}
-    return {"gram": compared, "align": compared, "calibrate": compared | {"concentration": 1}}.get(
-        node, {}
-    )
+    return {
+        "ica": {"rt": (275, 305)},
+        "gram": compared,
+        "align": compared,
+        "calibrate": compared | {"concentration": 1},
+    }.get(node, {})
 
 
 def write_netcdf(path, variables, **attributes):

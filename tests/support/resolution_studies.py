@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.stats import exponnorm
 
-from chromdecode.algorithms.signals import Matrix
+from chromdecode.algorithms.signals import Matrix, Scans
+from chromdecode.plugin import purity
 from planes import bell
 
 
@@ -122,3 +124,100 @@ def hidden_minor(share, seed, *, tail="exponential"):
     minor = bell(times, centre, rng.uniform(3, 6))
     minor *= share * major.sum() * spectra[0].sum() / (minor.sum() * spectra[1].sum())
     return mixed(times, channels, [major, minor], spectra, 1e-4, rng)
+
+
+def resolved_minor(share, seed, **options):
+    """Whether `purity` meets the target on one case, and whether it calls the minor unique."""
+    truth = hidden_minor(share, seed, **options)
+    result = purity(truth.run, rt=(0, 99)).result
+    r, error = truth.errors(result.components)[1]
+    return len(result.components) == 2, r, error, result.unique
+
+
+def _curved(values, _times, rng):
+    stray = rng.uniform(0.001, 0.005)
+    return -np.log10((10**-values + stray) / (1 + stray))
+
+
+def _curved_unevenly(values, _times, rng):
+    return values - rng.uniform(0, 0.04, values.shape[1]) * values**2
+
+
+def _skewed(values, times, rng):
+    delays = np.linspace(0, rng.choice([-1, 1]) * rng.uniform(0.3, 1), values.shape[1])
+    return np.column_stack(
+        [
+            CubicSpline(times, column)(times + delay)
+            for column, delay in zip(values.T, delays, strict=True)
+        ]
+    )
+
+
+def _drifting(values, times, rng):
+    x, channels = np.linspace(-1, 1, len(times)), np.arange(values.shape[1])
+    courses = (1 + x, x**2, np.sin(2 * x + rng.uniform(0, 6)))
+    return values + sum(
+        rng.uniform(0, 0.02) * np.outer(each, random_spectrum(channels, rng)) for each in courses
+    )
+
+
+def _noisy(values, _times, rng):
+    return values * (1 + rng.normal(0, rng.uniform(0.002, 0.02), values.shape))
+
+
+FAULTS = {
+    "stray light": (_curved,),
+    "curvature that differs by channel": (_curved_unevenly,),
+    "scan skew": (_skewed,),
+    "curved drift": (_drifting,),
+    "noise that grows with signal": (_noisy,),
+    "stray light, skew, drift and noise": (_curved, _skewed, _drifting, _noisy),
+}
+
+
+def faulty_peak(fault, seed, minor=0.0):
+    """A tailing peak of height 1 as a real detector records it, with a minor 1 σ later.
+
+    The cosine of their spectra is 0.8.
+    """
+    rng = np.random.default_rng([11, seed])
+    times, channels = np.arange(80.0), np.arange(200.0, 300)
+    sigma = rng.uniform(2.5, 5)
+    own, foreign = (random_spectrum(channels, rng) for _ in range(2))
+    while own @ foreign > 0.8 * np.linalg.norm(own) * np.linalg.norm(foreign):
+        foreign = random_spectrum(channels, rng)
+    blends = foreign + np.linspace(0, 10, 200)[:, None] * own
+    cosines = blends @ own / np.linalg.norm(blends, axis=1) / np.linalg.norm(own)
+    values, other = (
+        np.outer(tailing(times, 30 + delay, sigma, sigma / 2), spectrum)
+        for delay, spectrum in ((0, own), (sigma, blends[np.argmin(np.abs(cosines - 0.8))]))
+    )
+    values += minor * other * values.sum() / other.sum()
+    for distort in FAULTS[fault]:
+        values = distort(values, times, rng)
+    return Matrix(times, channels, values + rng.normal(0, 1e-4, values.shape))
+
+
+def ion_run(compounds, seed=0, scans=300, skew=0.8):
+    """Counted ions of (scan, counts at the base peak) pairs, σ 2 scans, on a background.
+
+    Each spectrum has 25 random ions, and five that all share.
+    """
+    rng = np.random.default_rng([12, seed])
+    times, masses = 0.5 * np.arange(scans), np.arange(40.0, 300)
+    read_at = np.arange(scans)[:, None] + skew * np.linspace(-0.5, 0.5, len(masses))
+    values, profiles, spectra = np.zeros((scans, len(masses))), [], []
+    for scan, height in compounds:
+        spectrum = np.zeros(len(masses))
+        ions = [1, 3, 15, 17, 33, *rng.choice(np.arange(34, len(masses)), 25, replace=False)]
+        spectrum[ions] = rng.exponential(1, 30) ** 2
+        spectra.append(spectrum / spectrum.max())
+        profiles.append(height * tailing(np.arange(scans), scan, 2, 1))
+        fine = np.arange(-2, scans + 2, 0.05)
+        shape = (
+            exponnorm.pdf(fine, 0.5, scan, 2) / exponnorm.pdf(np.arange(scans), 0.5, scan, 2).max()
+        )
+        values += height * np.interp(read_at, fine, shape) * spectra[-1]
+    values = rng.poisson(values + 300 * np.isin(masses, (40, 44, 207, 281)) + 2).astype(float)
+    run = Scans.from_spectra(times, [(masses[row > 0], row[row > 0]) for row in values])
+    return Truth(np.array(profiles), np.array(spectra), run)

@@ -1,0 +1,67 @@
+"""`ica`, `purity` and `deconvolve` on the real files. The argument is the folder of the data."""
+
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
+
+from chromdecode.plugin import deconvolve, ica, purity
+from gram_references import ALDEHYDE_WINDOW, LEVEL_100_MM, aldehyde_file
+from resolution_references import (
+    CYANATION_WINDOW,
+    STANDARDS,
+    aldehyde_window,
+    least_squares,
+    mixtures,
+    spiked_verdicts,
+)
+
+
+def aldehyde_mixtures(data):
+    responses = {
+        name: ica(aldehyde_window(data, f"{name}_100")).result.components[0].area / known
+        for name, known in LEVEL_100_MM.items()
+    }
+    print("| Run | Compounds | Worst r | Against least squares, % | Against the separated run, % |")
+    for run, known in mixtures(data).items():
+        truth = least_squares(data, run, known)
+        components = ica(aldehyde_file(data, run), **ALDEHYDE_WINDOW).result.components
+        r, errors = truth.errors(components).T
+        separated = (1 + errors) * truth.areas / [
+            responses[name] * known[name] for name in known
+        ] - 1
+        cells = (", ".join(f"{100 * each:+.1f}" for each in row) for row in (errors, separated))
+        print(
+            f"| {run[11:19]} | {len(components)} of {len(known)} | {r.min():.4f} | "
+            f"{' | '.join(cells)} |"
+        )
+
+
+def purities(data):
+    results = [purity(aldehyde_file(data, name), **ALDEHYDE_WINDOW).result for name in STANDARDS]
+    limits = [each.smallest_minor_percent for each in results]
+    print(Counter(each.verdict for each in results), f"limits {min(limits):.1f}-{max(limits):.1f}%")
+    for name in ("product_92", "sample_4"):
+        print(name, purity(data / "lc" / "cyanation" / f"{name}.txt", **CYANATION_WINDOW))
+    for share in (0.03, 0.01):
+        print(f"spiked at {share:.0%}:", Counter(spiked_verdicts(data, share)))
+
+
+def whole_runs(data):
+    for name in ("ladder-ms.mzML", "pyrolysate.cdf", "metabolites.D"):
+        start = time.perf_counter()
+        found = deconvolve(data / "gc" / name)
+        areas = np.sort([each.area for each in found.result.components])[::-1]
+        print(
+            f"{name}: {time.perf_counter() - start:.1f} s, beyond the 25 largest "
+            f"{areas[25:].sum() / areas.sum():.2%}\n{found}"
+        )
+
+
+if __name__ == "__main__":
+    for study in (aldehyde_mixtures, purities, whole_runs):
+        study(Path(sys.argv[1]))

@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from chromdecode.adapters.spectra import quiet_matchms
+from chromdecode.plugin import deconvolve
+from planes import dad_run
+from resolution_studies import ion_run
+
+
+def test_a_chain_of_peaks_too_long_for_one_window_gives_each_once():
+    times = 40 + 7 * np.arange(16)
+    run = dad_run(*((1, time, 225 + 25 * (k % 4)) for k, time in enumerate(times)), end_s=260)
+    result = deconvolve(run).result
+    assert len(result.clusters) > 1
+    assert [each.rt_s for each in result.components] == pytest.approx(times, abs=0.3)
+
+
+def test_a_bad_cluster_is_flagged_and_the_rest_go_on():
+    run = dad_run((3, 40, 250), (0.5, 120, 280), end_s=200)
+    analysis = deconvolve(replace(run, values=np.minimum(run.values, 1.5)))
+    assert [each.resolved for each in analysis.result.clusters] == [False, True]
+    assert analysis.result.components[-1].rt_s == pytest.approx(120, abs=0.1)
+    assert "saturated" in analysis.warnings[0]
+
+
+def test_spectra_and_indices_reach_matchms(tmp_path):
+    truth = ion_run([(60, 1e5), (150, 3e4), (153, 1e5), (260, 5e3)])
+    analysis = deconvolve(truth.run, ladder={10: 20, 11: 70, 12: 120})
+    analysis.save(tmp_path / "run.msp")
+    with quiet_matchms() as matchms:
+        spectra = list(matchms.importing.load_from_msp(str(tmp_path / "run.msp")))
+    # A tail of half a sigma puts each apex 0.44 s after its centre.
+    apexes = np.array([30, 75, 76.5, 130]) + 0.44
+    assert [each.get("retention_time") for each in spectra] == pytest.approx(apexes, abs=0.2)
+    assert [each.get("retention_index") for each in spectra] == pytest.approx(
+        960 + 2 * apexes, abs=0.4
+    )
+    assert [each.extrapolated for each in analysis.result.components] == [False, False, False, True]
+    for spectrum, expected in zip(spectra, truth.spectra, strict=True):
+        found = np.bincount(spectrum.peaks.mz.astype(int) - 40, spectrum.peaks.intensities, 260)
+        assert np.corrcoef(found, expected)[0, 1] > 0.995
+
+
+@pytest.mark.parametrize(
+    "run", [dad_run(), ion_run([]).run, (np.arange(50), np.arange(9), np.zeros((50, 9)))]
+)
+def test_an_empty_run(run, tmp_path):
+    analysis = deconvolve(run)
+    analysis.save(tmp_path / "r.html", tmp_path / "r.csv")
+    assert analysis.result.components == []

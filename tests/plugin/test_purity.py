@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from chromdecode.plugin import ChromDecodeError, purity
+from planes import bell, dad_run
+from resolution_studies import (
+    FAULTS,
+    faulty_peak,
+    hidden_peak_system,
+    ion_run,
+    mixed,
+    resolved_minor,
+)
+
+WINDOW = {"rt": (0, 79)}
+
+
+@pytest.mark.parametrize(
+    ("system", "method"),
+    [*((s, m) for s in "ABC" for m in ("refined", "direct", "optimization")), ("A", "selective")],
+)
+def test_the_papers_systems(system, method):
+    truth = hidden_peak_system(system)
+    result = purity(truth.run, method=method, **WINDOW).result
+    r, errors = truth.errors(result.components).T
+    assert (result.pure, len(result.components)) == (False, 2)
+    assert r.min() > 0.999
+    assert np.abs(errors).max() < 0.03
+    assert [each.rt_s for each in result.components] == pytest.approx(
+        [40, 45 if system == "C" else 35], abs=0.1
+    )
+
+
+def test_selective_regions():
+    selective = purity(hidden_peak_system("A").run, **WINDOW).result.selective
+    (first, _), *_, (_, last) = selective.channels
+    assert first < 210 < 290 < last
+    # The major stands alone on both sides of the minor at 35 s.
+    assert {start > 35 for start, _ in selective.times_s} == {False, True}
+    assert not any(start < 40 and end > 30 for start, end in selective.times_s)
+    with pytest.raises(ChromDecodeError, match="channels of their own"):
+        purity(hidden_peak_system("B").run, method="selective", **WINDOW)
+
+
+@pytest.mark.parametrize("share", [0.07, 0.01])
+def test_random_minors_under_a_tailing_major(share):
+    found, r, errors, _ = np.array([resolved_minor(share, seed) for seed in range(1, 11)]).T
+    assert np.sum(found * (r >= 0.999) * (np.abs(errors) <= 0.1)) >= 9
+
+
+def test_a_major_of_no_known_shape_leaves_the_minor_open():
+    assert not any(resolved_minor(0.07, seed, tail="widening")[3] for seed in range(4))
+
+
+@pytest.mark.parametrize("method", ["refined", "direct"])
+def test_coinciding_apexes_are_not_unique(method):
+    truth, times = hidden_peak_system("B"), np.arange(80.0)
+    profiles = [bell(times, 40, 9), 0.15 * bell(times, 40, 4)]
+    run = mixed(
+        times, truth.run.channels, profiles, truth.spectra, 1e-4, np.random.default_rng(0)
+    ).run
+    result = purity(run, method=method, **WINDOW).result
+    assert (result.pure, result.unique) == (False, False)
+    assert "coincides" in result.components[1].reasons[0]
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_faulty_detector_is_no_impurity_and_hides_no_large_one(fault):
+    for seed in range(4):
+        result = purity(faulty_peak(fault, seed), **WINDOW).result
+        assert result.pure
+        minor = 4 * result.smallest_minor_percent / 100
+        assert not purity(faulty_peak(fault, seed, minor), **WINDOW).result.pure
+
+
+def test_a_clipped_peak_is_saturated():
+    run = dad_run((1, 30, 250))
+    analysis = purity(replace(run, values=np.minimum(run.values, 0.7)), rt=(15, 45))
+    assert (analysis.result.verdict, analysis.result.pure) == ("saturated", None)
+    assert len(analysis.result.components) == 1
+    assert "saturated" in analysis.warnings[0]
+
+
+def test_a_faint_peak_and_none_get_no_verdict():
+    assert purity(dad_run((0.01, 30, 250)), rt=(15, 45)).result.verdict == "undecided"
+    assert purity(dad_run()).result.verdict == "no peak"
+
+
+def test_every_peak_of_a_run():
+    optical = dad_run((1, 40, 250), (0.7, 100, 270), (0.07, 102, 300), (0.5, 160, 240), end_s=220)
+    ions = ion_run([(80, 1e5), (200, 7e4), (202, 7e3), (320, 5e4)], scans=440).run
+    for run in (optical, ions):
+        peaks = purity(run).result.peaks
+        assert [(round(each.rt_s, -1), each.pure) for each in peaks] == [
+            (40, True),
+            (100, False),
+            (160, True),
+        ]
+    assert purity(optical).result.peaks[1].minor_percent == pytest.approx(10, rel=0.15)
