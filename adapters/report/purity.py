@@ -39,8 +39,9 @@ def sentences(
     if verdict.verdict == "pure":
         return [
             *said,
-            f"{peak} is pure. A minor of {number(verdict.smallest_minor_percent, 2)}% would have "
-            "been seen, unless it had the major's spectrum or its very profile.",
+            f"{peak} is pure. The smallest minor that could have been seen is about "
+            f"{number(verdict.smallest_minor_percent, 2)}%; "
+            "one with the major's spectrum or its very profile could not.",
         ]
     said.append(
         f"{peak} is not pure: other compounds add {number(verdict.minor_percent, 2)}% to its area."

@@ -61,8 +61,8 @@ def project(times_s: Floats, net: Floats, noise: float) -> Projection:
     return Projection(major, minor, apex, curves([apex - step, apex + step], 1))
 
 
-def resolve_by(route: Route, found: Resolution, noise: float) -> Resolution:
-    """The two compounds in the net signal of `found`, by one of the paper's routes."""
+def resolve_by(route: Route, found: Resolution, noise: float) -> Resolution | None:
+    """The two compounds in the net signal of `found`; None if the route makes one negative."""
     times, net = found.window.times_s, found.net
     if route == "selective":
         profiles = _from_selective_channels(net, noise)
@@ -78,10 +78,7 @@ def resolve_by(route: Route, found: Resolution, noise: float) -> Resolution:
     )
     signs = (*faults(minor.profile, 0, unimodal=False), *faults(minor.spectrum, 0, unimodal=False))
     if signs or minor.area <= 0:
-        raise UnsuitableDataError(
-            f"the {route} route gives a negative minor, as it does when that has hardly any slope "
-            "at the major's apex; leave out -method"
-        )
+        return None
     if route != "selective":
         gaps = (abs(a.rt_s - b.rt_s) for a, b in ((major, minor), found.components))
         if min(gaps) < COINCIDING * major.sigma_s:

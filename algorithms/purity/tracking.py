@@ -50,7 +50,7 @@ def track(values: Floats, noise: float) -> Tracking:
     errors = np.hypot(noise / np.maximum(lengths, 1e-300), _STRAIGHTNESS)
     rays = [
         np.flatnonzero(
-            clear & (turned + 2 * errors >= np.max((turned - 2 * errors)[clear], initial=-np.inf))
+            clear & (turned + 2 * errors >= np.max((turned - 4 * errors)[clear], initial=-np.inf))
         )
         for turned in (angles, -angles)
     ]

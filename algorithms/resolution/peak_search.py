@@ -53,7 +53,8 @@ def best_fit(space: Subspace, start: Floats) -> PeakFit:
     fits = [fitted(guess, exponential_tail, REAL_MISFIT * sizes)]
     fits.append(fitted(fits[0].parameters, exponential_tail, misfits_of(fits[0])))
     # A peak under another can be traded for a wrong one with hardly any misfit.
-    hidden = sizes.min() < sizes.max() / 10 or _has_hidden_peak(fits[-1])
+    weak = sizes.min() < sizes.max() / 10 and (space.faultless or len(sizes) == 2)
+    hidden = weak or _has_hidden_peak(fits[-1])
     if np.any(misfits_of(fits[-1]) > (0 if hidden else CLOSE_MISFIT) * sizes):
         fits.append(_one_by_one(space, np.hypot(space.noise, REAL_MISFIT * sizes / 30)))
     if hidden:
@@ -76,11 +77,11 @@ def best_fit(space: Subspace, start: Floats) -> PeakFit:
 
 
 def _has_hidden_peak(fit: PeakFit) -> bool:
-    """Whether two peaks are within a width of each other, or a small one within two of a large."""
+    """Whether two peaks are within a width of each other, or a small one nearly so of a large."""
     centres, widths = fit.parameters[:, 0], np.exp(fit.parameters[:, 1])
     gaps = np.abs(centres[:, None] - centres) / widths[:, None]
     np.fill_diagonal(gaps, np.inf)
-    return bool(np.any(gaps < np.where(fit.sizes[:, None] > 5 * fit.sizes, 2, 1)))
+    return bool(np.any(gaps < np.where(fit.sizes[:, None] > 5 * fit.sizes, 1.5, 1)))
 
 
 def with_repeats(space: Subspace, fit: PeakFit) -> PeakFit:

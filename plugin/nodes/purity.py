@@ -42,7 +42,7 @@ class Peak(Result):
     minor_percent: float | None
     """area of the other compounds under it, against its own"""
     smallest_minor_percent: float | None
-    """the area at which a minor would have been seen"""
+    """about the least area at which a minor could have been seen"""
     reasons: list[str]
     """why there is no verdict"""
 
@@ -84,7 +84,13 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
         noise = scatter_of(found)
         two = len(found.components) == 2
         if parameters.method != "refined" and two:
-            found = resolve_by(parameters.method, found, noise)
+            published = resolve_by(parameters.method, found, noise)
+            found = published or found
+            if published is None:
+                context.warn(
+                    f"The {parameters.method} route gives a negative minor, as it does for one "
+                    "with no slope at the major's apex; the default method is used."
+                )
         elif parameters.method != "refined" and len(found.components) > 2:
             context.warn("The paper's routes take two compounds, so peak shapes are used instead.")
     if verdict and verdict.verdict == "impure" and len(clusters) == len(peaks) == 1:

@@ -10,8 +10,11 @@ from resolution_studies import ion_run
 
 
 def test_a_chain_of_peaks_too_long_for_one_window_gives_each_once():
-    times = 40 + 7 * np.arange(16)
-    run = dad_run(*((1, time, 225 + 25 * (k % 4)) for k, time in enumerate(times)), end_s=260)
+    rng = np.random.default_rng(0)
+    times = 40 + np.cumsum(rng.uniform(5.6, 10.4, 20))
+    run = dad_run(
+        *zip(rng.uniform(0.2, 1, 20), times, rng.uniform(220, 320, 20), strict=True), end_s=300
+    )
     result = deconvolve(run).result
     assert len(result.clusters) > 1
     assert [each.rt_s for each in result.components] == pytest.approx(times, abs=0.3)
@@ -50,3 +53,9 @@ def test_an_empty_run(run, tmp_path):
     analysis = deconvolve(run)
     analysis.save(tmp_path / "r.html", tmp_path / "r.csv")
     assert analysis.result.components == []
+
+
+def test_isomers_with_one_spectrum_are_two_components():
+    components = deconvolve(dad_run((1, 40, 250), (0.6, 47, 250), end_s=150)).result.components
+    assert [each.rt_s for each in components] == pytest.approx([40, 47], abs=0.1)
+    assert components[1].area / components[0].area == pytest.approx(0.6, rel=0.03)
