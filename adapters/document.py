@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel
 
 if TYPE_CHECKING:
+    from chromdecode.adapters.run import Host
     from chromdecode.algorithms.signals import Floats, Trace
 
 FORMAT = 1
 Cell = str | float | int | bool | None
-Product = Literal["result", "table", "trace", "transformation", "compounds", "spectra"]
+Product = Literal["result", "table", "trace", "transformation", "spectra", "profiles"]
 ResultT = TypeVar("ResultT", bound=BaseModel)
+
+
+def tool_name(node: str) -> str:
+    """What OpenMS calls a node."""
+    return "ChromDecode" + "".join(word.capitalize() for word in node.split("_"))
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,8 @@ class Compound:
     profile: Trace | None = None
     spectrum: tuple[Floats, Floats] | None = None
     """Channels and intensities. The channels are masses if there is an `mz`."""
+    members: tuple[int, ...] | None = None
+    """The records of the input that it consists of; else they are found by time and mass."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +87,11 @@ class Findings(Generic[ResultT]):
     transformation: Trace | None = None
     """New positions (`values`) for old times."""
     compounds: Callable[[], Sequence[Compound]] = tuple
-    """For the product "compounds", and with profiles and spectra for "spectra"."""
+    """They annotate maps and spectra, and make the products "spectra" and "profiles"."""
+    figures: Mapping[str, Cell] = field(default_factory=dict)
+    """Figures of the whole run, beside the plain values of `result`."""
+    retention_index: Trace | None = None
+    """Indices (`values`) at some times, from which every feature gets its own."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -92,6 +104,13 @@ class Document(Generic[ResultT]):
     warnings: Sequence[str]
     citations: Sequence[Citation]
     findings: Findings[ResultT]
+    host: Host | None = None
+    test: bool = False
+    """OpenMS's test mode: no clock time and no paths go into a map."""
+
+    @property
+    def tool(self) -> str:
+        return tool_name(self.node)
 
     @property
     def result(self) -> ResultT:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from chromdecode.adapters.loading import read_head
+from chromdecode.adapters.files import read_head
 from chromdecode.adapters.run import SECONDS_PER
 from chromdecode.adapters.text import TIME_HEADING, Sheet, is_text, read_sheet, time_unit_in
 from chromdecode.algorithms.errors import CorruptFileError

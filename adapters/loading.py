@@ -4,26 +4,25 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from chromdecode.adapters import openms
-from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
+from chromdecode.adapters.files import naming, read_head
+from chromdecode.adapters.hosts import maps, openms
+from chromdecode.adapters.hosts.spectra_run import run_of
+from chromdecode.adapters.run import SECONDS_PER, Host, Reader, Run, Signal
 from chromdecode.algorithms.errors import (
     ChromDecodeError,
     CorruptFileError,
     EmptyFileError,
-    MissingFileError,
     OptionError,
     UnreadableFileError,
 )
-from chromdecode.algorithms.signals import Matrix, Scans, Trace
+from chromdecode.algorithms.signals import Features, Matrix, Scans, Trace
 
-_HEAD_BYTES = 8192
 # Runs seldom last over four hours or under four minutes, so the last time tells the unit.
 _LONGEST_RUN_MIN = 240
 # What parsers raise on bytes that end early or contradict their header.
@@ -39,17 +38,7 @@ class LoadedRun:
     time_unit_source: str
     """"file", "option" or "assumed"."""
     warnings: tuple[str, ...]
-
-
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Put the input's name in front of any error about it."""
-    try:
-        yield
-    except ChromDecodeError as error:
-        if str(error).startswith(f"{name}: "):
-            raise
-        raise type(error)(f"{name}: {error}") from error
+    host: Host | None = None
 
 
 def load(source: object, readers: Sequence[Reader], time_unit: str | None = None) -> LoadedRun:
@@ -70,7 +59,7 @@ def load(source: object, readers: Sequence[Reader], time_unit: str | None = None
             raise EmptyFileError("it holds no signal over time; export the whole run")
     warnings = [f"{Path(name).name}: {warning}." for warning in run.warnings]
     if untimed:
-        warnings.append(f"{Path(name).name}: {untimed} point(s) without a time left out.")
+        warnings.append(f"{Path(name).name}: {untimed} point(s) without a time or value left out.")
     unit, unit_source = run.time_unit, "file"
     if unit is None:
         guess = "min" if signals[0].data.times_s[-1] <= _LONGEST_RUN_MIN else "s"
@@ -85,7 +74,13 @@ def load(source: object, readers: Sequence[Reader], time_unit: str | None = None
         warnings.append(
             f"{Path(name).name} states its times in {unit}, so -time_unit is not applied to it."
         )
-    return LoadedRun(name, format_name, tuple(signals), unit, unit_source, tuple(warnings))
+    features = next((each.data for each in signals if isinstance(each.data, Features)), None)
+    host = (
+        Host(run.host_kind, run.host, run.host_size, features)
+        if run.host_kind and features
+        else None
+    )
+    return LoadedRun(name, format_name, tuple(signals), unit, unit_source, tuple(warnings), host)
 
 
 def assumed_unit_warning(name: str, unit: str) -> str:
@@ -95,29 +90,11 @@ def assumed_unit_warning(name: str, unit: str) -> str:
     )
 
 
-def read_head(path: Path) -> bytes:
-    """The first bytes of a file (none of a folder), or the reason why it cannot be read."""
-    if path.is_dir():
-        return b""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except (FileNotFoundError, NotADirectoryError):
-        raise MissingFileError("no such file; check the path") from None
-    except OSError as error:
-        raise UnreadableFileError(
-            f"cannot be read ({error.strerror}); check its permissions"
-        ) from error
-    if not head.strip():
-        raise EmptyFileError("the file is empty; export or copy the run again")
-    return head
-
-
 def _read_file(path: Path, readers: Sequence[Reader]) -> tuple[str, Run]:
     head = read_head(path)
     for reader in sorted(readers, key=lambda reader: reader.fallback):
         try:
-            if reader.recognises(path, head):
+            if _recognises(reader, path, head):
                 return reader.name, reader.read(path)
         except PermissionError as error:
             raise UnreadableFileError("cannot be read; check its permissions") from error
@@ -131,11 +108,28 @@ def _read_file(path: Path, readers: Sequence[Reader]) -> tuple[str, Run]:
     )
 
 
+def _recognises(reader: Reader, path: Path, head: bytes) -> bool:
+    try:
+        return reader.recognises(path, head)
+    except (*_DAMAGE, OSError, ChromDecodeError):
+        if reader.recognises.__module__.startswith("chromdecode."):
+            raise
+    except Exception:  # Another package's faulty reader must not keep ours from the file.
+        pass
+    return False
+
+
 def _from_memory(source: Any, time_unit: str | None) -> Run:
     if hasattr(source, "getSpectra"):
         return Run(openms.experiment_signals(source), "s")
     if hasattr(source, "getChromatogramType"):
         return Run((openms.chromatogram_signal(source),), "s")
+    if kind := maps.kind_of(source):
+        features = maps.features_of(source)
+        return Run((Signal("features", features),), "s", (), kind, source, len(features.ids))
+    source = list(source) if isinstance(source, Iterator) else source
+    if isinstance(source, list | tuple) and any(hasattr(each, "peaks") for each in source):
+        return run_of(source)
     if isinstance(source, Trace | Matrix | Scans):
         return Run((Signal("signal", source),), "s")
     try:
@@ -143,14 +137,18 @@ def _from_memory(source: Any, time_unit: str | None) -> Run:
         data = Matrix(*parts) if len(parts) == 3 else Trace(*parts)
     except (TypeError, ValueError):
         raise OptionError(
-            "expected a path, (times, signal), (times, channels, values), an MSExperiment or an "
-            "MSChromatogram"
+            "expected a path, (times, signal), (times, channels, values), an MSExperiment, "
+            "MSChromatogram, FeatureMap or ConsensusMap, or matchms spectra"
         ) from None
     return Run((Signal("signal", data),), None if time_unit else "s")
 
 
 def _in_time_order(signal: Signal) -> Signal:
     data = signal.data
+    if isinstance(data, Features):
+        sound = np.isfinite([data.times_s, data.mz, data.areas]).all(axis=0) & (data.areas >= 0)
+        order = np.lexsort((data.ids, data.times_s))
+        return replace(signal, data=data.take(order[sound[order]]))
     per_time = data.counts if isinstance(data, Scans) else data.values
     expected = data.times_s.shape + (data.channels.shape if isinstance(data, Matrix) else ())
     if data.times_s.ndim != 1 or per_time.shape != expected:

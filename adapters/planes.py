@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from chromdecode.adapters.loading import LoadedRun, naming
+from chromdecode.adapters.files import naming
+from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.selection import Selected, Selection, ion_sum, select
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.folding import estimate_period, fold
@@ -48,7 +49,7 @@ def layout_of(
     """A trace is folded, unless told otherwise; so is any run that is given a `modulation`."""
     selection = replace(selection, rt_s=(None, None))
     selected = select(run, selection)
-    data = selected.signal.data
+    data = selected.data
     with naming(run.name):
         if modulation is not None or (isinstance(data, Trace) and fold_traces):
             trace = even_trace(selected.trace)[0]
@@ -121,7 +122,7 @@ def second_window(layout: Layout, standard: Matrix, rt_s: Bounds, rt2_s: Bounds)
 
 
 def _matrix(selected: Selected, layout: Layout) -> Matrix:
-    data, selection = selected.signal.data, layout.selection
+    data, selection = selected.data, layout.selection
     if layout.period_s is not None:
         trace = (
             ion_sum(selected, selection.mz, selection.mz_tolerance_ppm)

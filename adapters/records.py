@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from chromdecode.adapters.loading import read_head
+from chromdecode.adapters.files import read_head
 from chromdecode.adapters.run import SECONDS_PER
 from chromdecode.adapters.text import Sheet, is_text, key_of, read_sheet, time_unit_in
 from chromdecode.algorithms.errors import CorruptFileError

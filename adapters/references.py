@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from chromdecode.adapters.loading import read_head
+from chromdecode.adapters.files import read_head
 from chromdecode.adapters.records import read_records
 from chromdecode.adapters.text import decode
 from chromdecode.algorithms.errors import CorruptFileError, UnsuitableDataError

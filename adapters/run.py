@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from chromdecode.algorithms.signals import Matrix, Scans, Trace
+from chromdecode.algorithms.signals import Features, Matrix, Scans, Trace
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
@@ -14,7 +15,7 @@ class Signal:
     """One detector's record. A `Matrix` here is time by wavelength."""
 
     name: str
-    data: Trace | Matrix | Scans
+    data: Trace | Matrix | Scans | Features
     unit: str = ""
 
 
@@ -30,6 +31,23 @@ class Run:
     signals: tuple[Signal, ...]
     time_unit: str | None
     warnings: tuple[str, ...] = ()
+    host_kind: str | None = None
+    """Either featureXML, consensusXML or spectra, if findings can be written back into `host`."""
+    host: Any = None
+    host_size: int = 0
+
+
+@dataclass(frozen=True)
+class Host:
+    """The user's map or spectra. `features` are in seconds and in time order."""
+
+    kind: str
+    source: Any
+    size: int
+    """Its records, those without a time included."""
+    features: Features
+    is_input: bool = True
+    """Whether the findings were made from these very records."""
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,21 @@
 
 import os
 import secrets
-from collections.abc import Sequence
+import shutil
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from chromdecode.adapters.document import Document, Writer
 from chromdecode.algorithms.errors import OptionError, OutputError
+
+# An output that ends so was meant to be in that format, so no other is put in its place.
+_OTHER_FORMATS = (
+    "cdf consensusxml csv doc docx featurexml html idxml ini jpg mgf msp mzdata mzid mzml mztab "
+    "mzxml pdf png svg trafoxml traml tsv txt xls xlsx xml"
+)
 
 
 @dataclass(frozen=True)
@@ -17,54 +25,90 @@ class Output:
     writer: Writer
     extension: str
 
+    def __str__(self) -> str:
+        named = self.path.suffix[1:].lower() == self.extension
+        return str(self.path) if named else f"{self.path} ({self.writer.name})"
+
 
 def plan_outputs(
-    paths: Sequence[Path], writers: Sequence[Writer], inputs: Sequence[Path]
+    paths: Sequence[Path],
+    writers: Sequence[Writer],
+    inputs: Sequence[Path],
+    otherwise: str = "json",
 ) -> list[Output]:
-    """Pick each path's writer, and check now whatever could stop it being written later."""
+    """Pick each path's writer, and check now whatever could stop it being written later.
+
+    A name that says no format, such as x.dat, gets the format `otherwise`.
+    """
     by_extension = {each.lower(): writer for writer in writers for each in writer.extensions}
     outputs: list[Output] = []
     for path in paths:
         extension = path.suffix[1:].lower()
+        if extension not in by_extension and extension not in _OTHER_FORMATS.split():
+            extension = otherwise.lower()
         if extension not in by_extension:
             known = ", ".join(f".{each}" for writer in writers for each in writer.extensions)
             raise OptionError(
-                f"{path}: this node cannot write that format; end the name in {known}"
+                f"{path}: this node cannot write {extension}; end the name in {known}"
             )
-        if any(_is_or_holds(source, path) for source in inputs):
-            raise OptionError(f"{path}: this is an input, or part of one; write somewhere else")
         if any(path.resolve() == earlier.path.resolve() for earlier in outputs):
             raise OptionError(f"{path}: named as an output twice; give each output its own name")
-        if path.is_dir():
-            raise OutputError(f"{path}: this is a folder; give a file name")
-        try:
-            _draft_beside(path).unlink()
-        except OSError as error:
-            raise _cannot_write(path, error) from error
+        check_output(path, inputs)
         outputs.append(Output(path, by_extension[extension], extension))
     return outputs
 
 
+def check_output(path: Path, inputs: Sequence[Path]) -> None:
+    if any(_is_or_holds(source, path) for source in inputs):
+        raise OptionError(f"{path}: this is an input, or part of one; write somewhere else")
+    try:
+        if path.exists() and not path.is_file():
+            raise OutputError(f"{path}: this is a folder or a device; give a file name")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise OutputError(f"{path}: this file is read-only; give another name")
+        _draft_beside(path).unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
 def write_outputs(document: Document[Any], outputs: Sequence[Output]) -> None:
-    """Draft every output first, so that a failure leaves all earlier files as they were."""
+    def fill(output: Output, draft: Path) -> None:
+        output.writer.write(document, draft, output.extension)
+
+    write_files({each.path: partial(fill, each) for each in outputs})
+
+
+def write_text(path: Path, text: str) -> None:
+    check_output(path, [])
+    write_files({path: lambda draft: draft.write_text(text, "utf-8", "replace")})
+
+
+def write_files(fillers: Mapping[Path, Callable[[Path], object]]) -> None:
+    """Draft every file first, so that a failure leaves all earlier files as they were."""
     drafts: list[Path] = []
     try:
-        for output in outputs:
-            drafts.append(_draft_beside(output.path))
-            output.writer.write(document, drafts[-1], output.extension)
-        for draft, output in zip(drafts, outputs, strict=True):
-            draft.replace(output.path.resolve())
+        for path, fill in fillers.items():
+            drafts.append(_draft_beside(path))
+            fill(drafts[-1])
+            # Some file systems report a full disk only now.
+            with drafts[-1].open("rb+") as file:
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, drafts[-1])
+        for draft, path in zip(drafts, fillers, strict=True):
+            draft.replace(path.resolve())
     except OSError as error:
-        raise _cannot_write(output.path, error) from error
+        raise _cannot_write(path, error) from error
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)
 
 
 def _is_or_holds(source: Path, path: Path) -> bool:
-    if not (source.exists() and path.exists()):
-        return False
-    return source.samefile(path) or (source.is_dir() and source.resolve() in path.resolve().parents)
+    if not (os.path.lexists(source) and os.path.lexists(path)):
+        return source.resolve() == path.resolve()
+    same = source.exists() and path.exists() and source.samefile(path)
+    return same or (source.is_dir() and source.resolve() in path.resolve().parents)
 
 
 def _draft_beside(path: Path) -> Path:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chromdecode.adapters.loading import LoadedRun, naming
+from chromdecode.adapters.files import naming
+from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.run import Signal
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
+from chromdecode.algorithms.features.compounds import rendered
 from chromdecode.algorithms.peaks.sampling import FEWEST_POINTS
-from chromdecode.algorithms.signals import Bounds, Floats, Matrix, Scans, Trace, within
+from chromdecode.algorithms.signals import Bounds, Features, Floats, Matrix, Scans, Trace, within
 
 # A blank must span this share of the sample; the rest is continued level.
 _BLANK_COVERAGE = 0.9
@@ -29,16 +31,19 @@ class Selection:
 @dataclass(frozen=True)
 class Selected:
     source: str
-    signal: Signal
+    data: Trace | Matrix | Scans
     """Within the window, with all its channels."""
+    unit: str
     trace: Trace
     ions: tuple[float, ...]
     description: str
     warnings: tuple[str, ...]
+    features: Features | None = None
+    """If the signal is only drawn from these."""
 
     @property
     def scans(self) -> Scans | None:
-        return self.signal.data if isinstance(self.signal.data, Scans) else None
+        return self.data if isinstance(self.data, Scans) else None
 
     def nominal(self) -> Matrix | None:
         return self.scans.nominal() if self.scans else None
@@ -47,13 +52,14 @@ class Selected:
 def select(run: LoadedRun, selection: Selection) -> Selected:
     with naming(run.name):
         signal = _windowed(_chosen(run.signals, selection.signal), selection.rt_s)
-        data = signal.data
+        features = signal.data if isinstance(signal.data, Features) else None
+        data = whole = rendered(signal.data) if isinstance(signal.data, Features) else signal.data
         warnings = []
         # A stored TIC or base-peak trace is no other signal: the scans hold it.
         others = ", ".join(
             each.name for each in run.signals[1:6] if each.name.upper() not in ("TIC", "BPC")
         )
-        if selection.signal is None and others:
+        if selection.signal is None and others and not run.host:
             warnings.append(
                 f"The signal {signal.name} is used; -signal chooses another ({others})."
             )
@@ -68,7 +74,13 @@ def select(run: LoadedRun, selection: Selection) -> Selected:
         ions: tuple[float, ...] = ()
         if isinstance(data, Scans):
             trace, ions = _ion_trace(data, selection, warnings)
-            description = "m/z " + " + ".join(f"{ion:.10g}" for ion in ions) if ions else "TIC"
+            description = (
+                "m/z " + " + ".join(f"{ion:.10g}" for ion in ions)
+                if ions
+                else "all features"
+                if features
+                else "TIC"
+            )
         elif isinstance(data, Matrix):
             data = _wavelengths(data, selection.wavelength)
             trace, description = (
@@ -77,7 +89,9 @@ def select(run: LoadedRun, selection: Selection) -> Selected:
             )
         else:
             trace, description = data, signal.name
-    return Selected(run.name, signal, trace, ions, description, tuple(warnings))
+    return Selected(
+        run.name, whole, signal.unit, trace, ions, description, tuple(warnings), features
+    )
 
 
 def less_blank(sample: Selected, blank: LoadedRun, selection: Selection) -> Selected:
@@ -134,7 +148,7 @@ def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
 def _windowed(signal: Signal, rt_s: Bounds) -> Signal:
     times = signal.data.times_s
     rows = within(times, rt_s)
-    if len(rows) < min(len(times), FEWEST_POINTS):
+    if len(rows) < (1 if isinstance(signal.data, Features) else min(len(times), FEWEST_POINTS)):
         raise UnsuitableDataError(
             f"-rt holds {len(rows)} of its points, for the run covers {_span(times)}; "
             "a bare number is seconds, so write minutes as 18min:27min"

@@ -1,4 +1,4 @@
-"""The three shapes that measured data take: a trace, a matrix, and sparse mass spectra."""
+"""The shapes that data take: a trace, a matrix, sparse mass spectra, and picked features."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -90,10 +90,7 @@ class Scans:
         return self.sum_of(np.ones(len(self.mz), dtype=bool))
 
     def matching(self, ion: float, tolerance_ppm: float) -> Mask:
-        """The points that belong to `ion`: a nominal mass if it is whole, else an accurate one."""
-        if float(ion).is_integer():
-            return np.asarray(np.floor(self.mz + _NOMINAL_MARGIN) == ion)
-        return np.abs(self.mz - ion) <= ion * tolerance_ppm * 1e-6
+        return matching(self.mz, ion, tolerance_ppm)
 
     def sum_of(self, points: Mask) -> Trace:
         sums = np.bincount(self._owners()[points], self.intensities[points], len(self.times_s))
@@ -112,6 +109,30 @@ class Scans:
 
     def _owners(self) -> Ints:
         return np.repeat(np.arange(len(self.times_s)), self.counts)
+
+
+@dataclass(frozen=True)
+class Features:
+    """Ions that another tool has picked from a run. Each array has one entry for each."""
+
+    times_s: Floats
+    mz: Floats
+    areas: Floats
+    widths_s: Floats
+    """At half height; NaN where unknown."""
+    charges: Ints
+    ids: Ints
+    """The position of its record in the host. The ions of one spectrum share it."""
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+
+def matching(mz: Floats, ion: float, tolerance_ppm: float) -> Mask:
+    """The masses that belong to `ion`: a nominal mass if it is whole, else an accurate one."""
+    if float(ion).is_integer():
+        return np.asarray(np.floor(mz + _NOMINAL_MARGIN) == ion)
+    return np.abs(mz - ion) <= ion * tolerance_ppm * 1e-6
 
 
 def within(values: Floats, bounds: Bounds) -> Ints:

@@ -21,6 +21,7 @@ _HOMES = {
     "chromdecode.algorithms.signals": ("Matrix", "Scans", "Trace"),
     "chromdecode.adapters.document": (
         "Citation",
+        "Compound",
         "Findings",
         "KeyFigure",
         "Panel",
@@ -30,8 +31,16 @@ _HOMES = {
     "chromdecode.adapters.run": ("Reader", "Run", "Signal"),
     "chromdecode.plugin.context": ("Context",),
     "chromdecode.plugin.hooks": ("hookimpl",),
+    "chromdecode.plugin.matchms_steps": (
+        "add_ladder_index",
+        "add_series_membership",
+        "annotate_retention_index",
+        "annotate_series",
+        "load_workflow",
+        "series_terms",
+    ),
     "chromdecode.plugin.node": ("Analysis", "Node"),
-    "chromdecode.plugin.parameters": ("Parameters", "TraceParameters"),
+    "chromdecode.plugin.parameters": ("Parameters", "TraceParameters", "option"),
 }
 
 

@@ -8,20 +8,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Never
 
+import numpy as np
 from tqdm import tqdm
 
 from chromdecode.adapters.class_file import compound_class_from
+from chromdecode.adapters.files import naming
 from chromdecode.adapters.ladder_table import is_ladder_table, ladder_from_times, read_ladder_table
-from chromdecode.adapters.loading import LoadedRun, assumed_unit_warning, load, naming
-from chromdecode.adapters.run import Reader
+from chromdecode.adapters.loading import LoadedRun, assumed_unit_warning, load
+from chromdecode.adapters.run import Host, Reader
 from chromdecode.adapters.selection import Selected, Selection, less_blank, select
-from chromdecode.algorithms.errors import UnsuitableDataError
+from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
+from chromdecode.algorithms.features.decode import Listed, prepare_features
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.homologues.compound_classes import CompoundClass
 from chromdecode.algorithms.homologues.decode import own_ladder
 from chromdecode.algorithms.homologues.hints import Anchor, Hints
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
-from chromdecode.algorithms.signals import Floats
+from chromdecode.algorithms.signals import Floats, matching
 from chromdecode.plugin.parameters import (
     LadderParameters,
     NumberingParameters,
@@ -37,8 +40,9 @@ from chromdecode.plugin.parameters import (
 class Context:
     """Collects the `inputs` and `warnings` of one analysis."""
 
-    def __init__(self, readers: Sequence[Reader]) -> None:
-        self._readers = readers
+    def __init__(self, readers: Sequence[Reader], *, progress: bool = True) -> None:
+        self._readers, self._progress = readers, progress
+        self.host: Host | None = None
         self.inputs: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
 
@@ -59,10 +63,26 @@ class Context:
 
     def prepare(self, selected: Selected, parameters: RunParameters) -> Chromatogram:
         """The selected trace with its baseline and peaks."""
+        if listed := self.listed(selected, parameters):
+            return listed.chromatogram
         with naming(selected.source):
             chromatogram = prepare(selected.trace, keep_solvent=parameters.keep_solvent)
         self.warn(*chromatogram.warnings)
         return chromatogram
+
+    def listed(self, selected: Selected, parameters: RunParameters) -> Listed | None:
+        """The selected features as compounds, if the input is a map or a list of compounds."""
+        features = selected.features
+        if features is None:
+            return None
+        if parameters.blank is not None:
+            raise OptionError("-blank needs a raw run; take the blank's features out of the map")
+        if not np.any(features.widths_s > 0):
+            self.warn("The features have no widths, so sigma is assumed to be 1/2000 of the run.")
+        counted = [matching(features.mz, ion, parameters.mz_tolerance_ppm) for ion in selected.ions]
+        return prepare_features(
+            features, np.any(counted or [np.ones(len(features.mz), bool)], axis=0)
+        )
 
     def hints(self, parameters: NumberingParameters, selected: Selected) -> Hints:
         """What `-compound_class`, `-ladder` and `-anchor` tell the search."""
@@ -96,14 +116,25 @@ class Context:
 
     def progress(self, total: int, unit: str) -> tqdm[Never]:
         """A bar that shows only on a terminal."""
-        return tqdm(total=total, unit=unit, leave=False, disable=None)
+        return tqdm(total=total, unit=unit, leave=False, disable=None if self._progress else True)
 
     def load(self, port: str, source: object, time_unit: str | None) -> LoadedRun:
         """Read a run, and list it in the result's `inputs` under `port`."""
         run = load(source, self._readers, time_unit)
         self.record(port, source, run.format, run.time_unit, run.time_unit_source)
         self.warn(*run.warnings)
+        if port == "in":
+            self.host = self.host or run.host
         return run
+
+    def load_host(self, source: object, time_unit: str | None) -> None:
+        """`-annotate`."""
+        run = self.load("annotate", source, time_unit)
+        if run.host is None:
+            raise UnsuitableDataError(
+                f"{run.name}: -annotate takes a featureXML, a consensusXML or spectra"
+            )
+        self.host = replace(run.host, is_input=False)
 
     def load_each(
         self, port: str, sources: Iterable[object], time_unit: str | None

@@ -4,25 +4,26 @@ Run `python -m chromdecode.plugin.manifest` in the project's root to bring both 
 """
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from chromdecode.adapters.document import FORMAT
+from chromdecode.adapters.document import FORMAT, tool_name
 from chromdecode.plugin import builtin
-from chromdecode.plugin.arguments import command_options, described, usage
 from chromdecode.plugin.node import Node, own_version
 from chromdecode.plugin.parameters import INPUT_FILE
+from chromdecode.plugin.topp.arguments import described, usage
+from chromdecode.plugin.topp.options import OUTPUT_FILE, command_options
 
-_TABLES = ["csv", "tsv", "txt"]
 
-
-def manifest() -> dict[str, Any]:
+def manifest(nodes: Iterable[Node[Any, Any]] | None = None) -> dict[str, Any]:
+    """Of `nodes`; by default, of the built-in ones."""
     return {
         "name": "chromdecode",
         "version": own_version(),
         "result_format": FORMAT,
-        "nodes": [_entry(node) for node in builtin.chromdecode_nodes()],
+        "nodes": [_entry(node) for node in nodes or builtin.chromdecode_nodes()],
     }
 
 
@@ -32,13 +33,13 @@ def reference() -> str:
         "",
         "Generated from the node declarations by `python -m chromdecode.plugin.manifest`.",
         "In Python each option is a keyword argument, and `-in` is the first argument.",
+        "A star marks what is required. The [common OpenMS options](openms.md#tools) apply too.",
     ]
     for node in builtin.chromdecode_nodes():
         lines += ["", f"## {node.name}", "", node.question, "", "| Option | Meaning |", "|---|---|"]
         for option in command_options(node).values():
-            lines.append(
-                "| `{}` | {} |".format(usage(option).replace("|", r"\|"), described(option))
-            )
+            text = described(option, formats=option.type == OUTPUT_FILE)
+            lines.append(f"| `{usage(option)}` | {text} |")
         schema = node.result.model_json_schema(mode="serialization")
         lines += [
             "",
@@ -50,34 +51,27 @@ def reference() -> str:
 
 
 def _entry(node: Node[Any, Any]) -> dict[str, Any]:
-    readable = [each for reader in builtin.chromdecode_readers() for each in reader.extensions]
-    built_in = builtin.chromdecode_writers()
+    def ports(kind: str) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": each.name,
+                "required": each.required,
+                "list": each.is_list,
+                "formats": each.formats,
+            }
+            for each in command_options(node).values()
+            if each.type == kind
+        ]
+
     return {
         "name": node.name,
         "title": node.title,
         "question": node.question,
         "callable": f"chromdecode.plugin:{node.name}",
-        "inputs": [
-            {
-                "name": each.name,
-                "required": each.required,
-                "formats": _TABLES if each.name in ("targets", "sheet") else readable,
-            }
-            for each in node.options.values()
-            if each.type == INPUT_FILE
-        ],
-        "outputs": [
-            {
-                "name": "out",
-                "formats": [
-                    each
-                    for writer in node.writers
-                    if writer in built_in
-                    for each in writer.extensions
-                ],
-            },
-            {"name": "report", "formats": ["html"]},
-        ],
+        "command": ["chromdecode", node.name],
+        "tool": tool_name(node.name),
+        "inputs": ports(INPUT_FILE),
+        "outputs": ports(OUTPUT_FILE),
         "parameters": node.parameters.model_json_schema(),
         "result": node.result.model_json_schema(mode="serialization"),
         "citations": [asdict(citation) for citation in node.citations],

@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from chromdecode.adapters.document import Citation, Document, Findings, Product, ResultT, Writer
 from chromdecode.adapters.saving import Output, plan_outputs, write_outputs
 from chromdecode.algorithms.errors import MissingOptionError, OptionError
-from chromdecode.plugin.parameters import INPUT_FILE, Parameters
+from chromdecode.plugin.parameters import INPUT_FILE, Parameters, SelectionParameters
 from chromdecode.plugin.registry import registry
 
 if TYPE_CHECKING:
@@ -31,19 +31,22 @@ def own_version() -> str:
     return version("chromdecode")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Option:
     """One parameter as hosts see it."""
 
     name: str
     type: str
-    """string, number, integer, boolean or input-file."""
-    is_list: bool
-    required: bool
-    default: Any
-    choices: tuple[str, ...]
+    """string, number, integer, boolean, input-file, output-file or folder."""
     help: str
-    unit: str | None
+    is_list: bool = False
+    required: bool = False
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    limits: tuple[float | None, float | None] = (None, None)
+    formats: tuple[str, ...] = ()
+    unit: str | None = None
+    advanced: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,26 +108,42 @@ class Node(Generic[ParametersT, ResultT]):
         remedy = f"did you mean -{close[0]}?" if close else f"see chromdecode {self.name} --help"
         return OptionError(f"{self.name} has no option -{name}; {remedy}")
 
-    def outputs(
-        self, paths: Sequence[Path], parameters: ParametersT, read: Iterable[object] = ()
-    ) -> list[Output]:
-        """`read` are further inputs, such as the files that a sample sheet named."""
+    def paths_in(self, parameters: ParametersT) -> list[Path]:
         given = (
             value if isinstance(value, list) else [value]
             for value in self._inputs(parameters).values()
         )
-        inputs = [Path(each) for each in chain(read, *given) if isinstance(each, str | os.PathLike)]
-        outputs = plan_outputs(paths, self.writers, inputs)
+        return [Path(each) for each in chain(*given) if isinstance(each, str | os.PathLike)]
+
+    def outputs(
+        self,
+        paths: Sequence[Path],
+        parameters: ParametersT,
+        read: Iterable[str | None] = (),
+        format: str | None = None,
+    ) -> list[Output]:
+        """`read` are further inputs, such as the files that a sample sheet named."""
+        inputs = [*self.paths_in(parameters), *(Path(each) for each in read if each)]
+        if format is None and any(path.suffix == ".unknown" for path in paths):
+            # So ExecutePipeline names a file whose format it leaves to the tool.
+            consensus = any(each.suffix.lower() == ".consensusxml" for each in inputs)
+            format = "consensusXML" if consensus else "featureXML"
+        outputs = plan_outputs(paths, self.writers, inputs, format or "json")
         data = [output.path for output in outputs if output.writer.needs != "result"]
         if self.companion and data and data[0].with_suffix(self.companion) not in paths:
             outputs += plan_outputs([data[0].with_suffix(self.companion)], self.writers, inputs)
         return outputs
 
-    def execute(self, parameters: ParametersT) -> Analysis[ResultT]:
+    def execute(
+        self, parameters: ParametersT, *, progress: bool = True, test: bool = False
+    ) -> Analysis[ResultT]:
         from chromdecode.plugin.context import Context
 
-        context = Context(registry().readers)
+        context = Context(registry().readers, progress=progress)
+        if isinstance(parameters, SelectionParameters) and parameters.annotate is not None:
+            context.load_host(parameters.annotate, parameters.time_unit)
         findings = self.run(parameters, context)
+        read = [each["path"] for each in context.inputs.values()]
         return Analysis(
             node=self.name,
             title=self.title,
@@ -134,9 +153,9 @@ class Node(Generic[ParametersT, ResultT]):
             warnings=tuple(context.warnings),
             citations=self.citations,
             findings=findings,
-            _plan=lambda paths: self.outputs(
-                paths, parameters, [each["path"] for each in context.inputs.values()]
-            ),
+            host=context.host,
+            test=test,
+            _plan=lambda paths, format: self.outputs(paths, parameters, read, format),
         )
 
     def _inputs(self, parameters: ParametersT) -> dict[str, Any]:
@@ -149,13 +168,28 @@ class Node(Generic[ParametersT, ResultT]):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis(Document[ResultT]):
-    """What a node returns: `result`, `warnings`, `to_dict()`, `save()`. It prints as a summary."""
+    """What a node returns: `result`, `warnings`, and ways out. It prints as a summary."""
 
-    _plan: Callable[[Sequence[Path]], list[Output]]
+    _plan: Callable[[Sequence[Path], str | None], list[Output]]
 
-    def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write each path in the format that its extension names."""
-        write_outputs(self, self._plan([Path(path) for path in paths]))
+    def save(self, *paths: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write each path in the format that its extension names, or else in `format`."""
+        write_outputs(self, self._plan([Path(path) for path in paths], format))
+
+    def annotated(self) -> Any:
+        """A copy of the FeatureMap, ConsensusMap or spectra that were given, with the findings.
+
+        For a raw run, a new FeatureMap.
+        """
+        from chromdecode.adapters.hosts.annotation import annotated
+
+        return annotated(self)
+
+    def spectra(self) -> list[Any]:
+        """matchms spectra: annotated copies of those given, or else the resolved ones."""
+        from chromdecode.adapters.hosts.annotation import spectra_of
+
+        return spectra_of(self)
 
 
 def _option(name: str, field: Mapping[str, Any], required: bool) -> Option:
@@ -170,5 +204,10 @@ def _option(name: str, field: Mapping[str, Any], required: bool) -> Option:
         default=field.get("default"),
         choices=tuple(item.get("enum", ())),
         help=field.get("description", ""),
+        limits=(
+            item.get("minimum", item.get("exclusiveMinimum")),
+            item.get("maximum", item.get("exclusiveMaximum")),
+        ),
+        formats=tuple(field.get("formats", ())),
         unit=field.get("unit"),
     )

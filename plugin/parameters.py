@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Annotated, Any, Literal
 
@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES, CompoundClass
 
 INPUT_FILE = "input-file"
+TABLES = ("csv", "tsv", "txt", "xlsx")
 
 
 def seconds(text: str) -> float:
@@ -125,11 +126,13 @@ Modulation = Annotated[
 ]
 
 
-def option(default: Any, help: str, *, unit: str | None = None, **limits: Any) -> Any:
-    """A parameter's default, its help text and its unit."""
-    return Field(
-        default, description=help, json_schema_extra={"unit": unit} if unit else None, **limits
-    )
+def option(
+    default: Any, help: str, *, unit: str | None = None, formats: Sequence[str] = (), **limits: Any
+) -> Any:
+    """A parameter's default, help text and unit; for a file that is no run, its `formats`."""
+    extra: dict[str, Any] = {"unit": unit, "formats": list(formats)}
+    known = {name: value for name, value in extra.items() if value}
+    return Field(default, description=help, json_schema_extra=known or None, **limits)
 
 
 class Parameters(BaseModel):
@@ -151,6 +154,12 @@ class SelectionParameters(Parameters):
     mz_tolerance_ppm: Positive = option(20.0, "tolerance of ions given with decimals", unit="ppm")
     wavelength: NumberRange | None = option(None, "channels to sum, as 220:400", unit="nm")
     time_unit: Literal["s", "min"] | None = option(None, "unit of times in files that do not say")
+    annotate: Source = option(
+        None,
+        "a map or spectra of the same run, to write back with the findings; by default -in, if it "
+        "is one",
+        formats=("featureXML", "consensusXML", "msp", "mgf", "json"),
+    )
 
 
 class RunParameters(SelectionParameters):

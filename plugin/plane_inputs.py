@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from chromdecode.adapters.loading import LoadedRun, naming
+from chromdecode.adapters.files import naming
+from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.planes import Layout, layout_of, plane_of, second_window
 from chromdecode.adapters.targets import Target, read_targets
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromdecode.adapters.loading import LoadedRun, naming
+from chromdecode.adapters.files import naming
+from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.selection import Selection, ion_sum, select
 from chromdecode.adapters.targets import Target
 from chromdecode.algorithms.calibration import Response, window_area
@@ -30,7 +31,7 @@ def integrated(run: LoadedRun, target: Target, selection: Selection) -> Response
                 f"the window holds {len(rows)} of its points; widen it, and write minutes as "
                 "18min:19min"
             )
-    data, peak = selected.signal.data, trace.take(rows)
+    data, peak = selected.data, trace.take(rows)
     values = (
         data.values[within(data.times_s, target.rt_s)]
         if isinstance(data, Matrix)

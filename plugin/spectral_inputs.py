@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from chromdecode.adapters.loading import LoadedRun, naming, read_head
+from chromdecode.adapters.files import naming, read_head
+from chromdecode.adapters.hosts.spectra import load_spectra, spectra_format
+from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.planes import layout_of, plane_of
 from chromdecode.adapters.references import (
     Match,
@@ -17,7 +20,6 @@ from chromdecode.adapters.references import (
     read_spectrum_table,
 )
 from chromdecode.adapters.selection import select
-from chromdecode.adapters.spectra import load_spectra, spectra_format
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import on_zero
 from chromdecode.algorithms.purity.tracking import pooled
@@ -40,6 +42,11 @@ class SpectralRun:
         run = context.load("in", parameters.source, parameters.time_unit)
         selection = selection_of(parameters)
         self.name = run.name
+        if select(run, replace(selection, rt_s=(None, None))).features if run.host else None:
+            raise UnsuitableDataError(
+                f"{run.name}: its peaks are already picked; give the raw run, and this file as "
+                "-annotate"
+            )
         self._layout = layout_of(
             run, selection, modulation=None, phase_s=0, columns="wavelength", fold_traces=False
         )

@@ -1,11 +1,14 @@
 import json
 import os
 import shutil
+import subprocess
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from lxml import etree
 
 from chromdecode.plugin.cli import main
 
@@ -75,3 +78,49 @@ def document(cli):
         return json.loads(Path("result.json").read_text(), parse_constant=pytest.fail)
 
     return run
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    """Runs a program in a fresh folder, with this environment's scripts first on the PATH."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("OPENMS_DISABLE_UPDATE_CHECK", "ON")
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+
+    def run(*words, code=0):
+        # Importing pyopenms points this at its own data, which other versions cannot use.
+        environment = {key: value for key, value in os.environ.items() if key != "OPENMS_DATA_PATH"}
+        finished = subprocess.run(
+            list(map(str, words)), capture_output=True, text=True, env=environment
+        )
+        assert finished.returncode == code, finished.stdout + finished.stderr
+        return Finished(finished.returncode, finished.stdout, finished.stderr)
+
+    return run
+
+
+@pytest.fixture
+def openms(program, shell, tmp_path, monkeypatch):
+    """A private installation of OpenMS's tools, first on the PATH, into which tools may be put."""
+    folder = tmp_path / "openms" / "bin"
+    folder.mkdir(parents=True)
+    (folder.parent / "share/OpenMS/TOOLS").mkdir(parents=True)
+    shutil.copy(program("ExecutePipeline"), folder)
+    for name in ("FileConverter", "FeatureFinderMetabo", "TextExporter"):
+        (folder / name).symlink_to(program(name))
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def validate(program):
+    """Checks a file against one of the schemas that OpenMS's own tools come with."""
+    share = Path(program("FileConverter")).resolve().parents[1] / "share"
+
+    def check(path, schema):
+        etree.XMLSchema(
+            file=str(next(share.glob(f"[oO]pen[mM][sS]/SCHEMAS/{schema}.xsd")))
+        ).assertValid(etree.parse(str(path)))
+
+    return check

@@ -6,7 +6,7 @@ from dataclasses import replace
 from io import BufferedReader
 from pathlib import Path
 
-from chromdecode.adapters.openms import experiment_signals, native_output_hidden
+from chromdecode.adapters.hosts.openms import experiment_signals, native_output_hidden
 from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.signals import Trace

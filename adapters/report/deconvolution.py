@@ -158,7 +158,7 @@ def _table(compounds: Sequence[Compound], masses: bool) -> Table:
         "Strongest ions" if masses else "Maximum / nm": [
             _strongest(each, 4 if masses else 1) for each in compounds
         ],
-        "Name": [None if each.name.startswith("compound at ") else each.name for each in compounds],
+        "Name": [each.values["name"] for each in compounds],
         "Remarks": [each.values["remarks"] or "" for each in compounds],
     }
     filled = {title: cells for title, cells in columns.items() if any(cells)}

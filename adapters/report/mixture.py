@@ -40,6 +40,11 @@ def sentences(mixture: Mixture) -> list[str]:
     if mixture.sigma_s is None:
         return ["No peak stands clear of the noise."]
     low, high = mixture.components_interval
+    if mixture.ucm_percent is None and low == high:
+        return [
+            f"The features make up {counted(round(low), 'compound')}, with a width sigma of "
+            f"{number(mixture.sigma_s, 2)} s."
+        ]
     said = [
         f"The run holds about {counted(round(mixture.components), 'component')} (95% interval "
         f"{low:.0f}-{high:.0f}), "
@@ -70,7 +75,11 @@ def key_figures(mixture: Mixture) -> list[KeyFigure]:
             f"{number(mixture.sigma_s, 2)} s",
             f"saturation {number(mixture.saturation, 2)}",
         ),
-        KeyFigure("Unresolved hump", f"{mixture.ucm_percent or 0:.0f}%", "of the area"),
+        KeyFigure(
+            "Unresolved hump",
+            "–" if mixture.ucm_percent is None else f"{mixture.ucm_percent:.0f}%",
+            "of the area",
+        ),
     ]
 
 
@@ -128,7 +137,7 @@ def chromatogram_panel(
         figure(
             [*layers, *labels],
             "time / min",
-            selected.signal.unit or "signal",
+            selected.unit or "signal",
             height=440,
             bands=bands,
             y_axis=framing(chromatogram.values),

@@ -4,7 +4,7 @@ import numpy as np
 
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.run import Signal
-from chromdecode.algorithms.signals import Matrix, Scans
+from chromdecode.algorithms.signals import Features, Matrix, Scans
 
 _HOW_KNOWN = {
     "file": "from the file",
@@ -21,17 +21,22 @@ def describe_run(run: LoadedRun) -> str:
     ]
     for place, signal in enumerate(run.signals, start=1):
         times = signal.data.times_s
-        step = f", one every {np.median(np.diff(times)):.4g} s" if len(times) > 1 else ""
+        sampled = len(times) > 1 and not isinstance(signal.data, Features)
+        step = (
+            f", {len(times)} points, one every {np.median(np.diff(times)):.4g} s" if sampled else ""
+        )
         lines += [
             f"  signal {place}   {signal.name}: {_channels(signal)}",
             f"             {times[0]:.2f}-{times[-1]:.2f} s "
-            f"({times[0] / 60:.2f}-{times[-1] / 60:.2f} min), {len(times)} points{step}",
+            f"({times[0] / 60:.2f}-{times[-1] / 60:.2f} min){step}",
         ]
     return "\n".join(lines)
 
 
 def _channels(signal: Signal) -> str:
     data = signal.data
+    if isinstance(data, Features):
+        return f"{len(np.unique(data.ids))} records, m/z {data.mz.min():.4f}-{data.mz.max():.4f}"
     if isinstance(data, Scans):
         return (
             f"mass spectra, m/z {data.mz.min():.1f}-{data.mz.max():.1f}"

@@ -12,9 +12,10 @@ from chromdecode.algorithms.autocovariance.ordered import OrderedFunction
 from chromdecode.algorithms.homologues.decode import Decoded, TicComparison
 from chromdecode.algorithms.homologues.series import Series
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram
-from chromdecode.algorithms.signals import Floats
+from chromdecode.algorithms.signals import Features, Floats
 
 # Of one character, as a share of the plot.
+_MOST_FEATURES, _MOST_TRENDS = 10_000, 100
 _LABEL_WIDTH = 0.006
 _INDEX_NAMES = {
     "cpi_total": "CPI, total",
@@ -47,13 +48,17 @@ _ALKANE_INDICES = {
 def panels(
     selected: Selected, chromatogram: Chromatogram, decoded: Decoded, tic: TicComparison | None
 ) -> list[Panel]:
-    series = decoded.series
+    # A map can hold thousands of series; the table that -out writes has them all.
+    series = decoded.series[: len(COLOURS)]
     labels = [
         layer for place, each in enumerate(series) for layer in _labels(chromatogram, each, place)
     ]
     found = [mixture.chromatogram_panel(selected, chromatogram, decoded.mixture, labels)]
+    if selected.features and any(each.repeat_unit for each in decoded.series):
+        found.insert(0, _map_panel(selected.features, decoded.series))
     if series:
-        found += [_function_panel(decoded), _distribution_panel(series[0], 0, len(series))]
+        found += [_function_panel(decoded, series[0].function)] if series[0].function else []
+        found += [_distribution_panel(series[0], 0, len(series))]
         found += [_index_panel(series[0])] if series[0].carbon_source else []
         found += [_pairs_panel(decoded)] if decoded.pairs else []
         found += [_tic_panel(selected, decoded, tic)] if tic else []
@@ -62,6 +67,41 @@ def panels(
         _distribution_panel(each, place, len(series)) for place, each in enumerate(series) if place
     ]
     return [*found, _terms_panel(series)] if series else found
+
+
+def _map_panel(features: Features, series: tuple[Series, ...]) -> Panel:
+    largest = features.take(np.argsort(-features.areas)[:_MOST_FEATURES])
+    layers = [
+        marks(
+            largest.times_s / 60,
+            largest.mz,
+            "features",
+            GREY,
+            opacity=0.35,
+            marker={"size": 3, "color": GREY},
+        )
+    ]
+    for place, each in enumerate(series[:_MOST_TRENDS]):
+        points = np.array(
+            [(term.rt_s / 60, term.mz) for term in each.terms if term.detected], dtype=float
+        )
+        colour = COLOURS[min(place, len(COLOURS) - 1)]
+        layers.append(
+            line(
+                points[:, 0],
+                points[:, 1],
+                f"series {place + 1}",
+                colour,
+                mode="lines+markers",
+                marker={"size": 5},
+                showlegend=place < len(COLOURS),
+            )
+        )
+    return Panel(
+        "Series among the features",
+        "Homologues lie one repeat unit apart in mass, on a smooth trend in time.",
+        figure(layers, "time / min", "m/z", height=440),
+    )
 
 
 def _labels(chromatogram: Chromatogram, series: Series, place: int) -> list[Layer]:
@@ -109,9 +149,9 @@ def _curve(function: OrderedFunction, name: str, colour: str) -> Layer:
     return line(function.lags, function.values / function.origin, name, colour)
 
 
-def _function_panel(decoded: Decoded) -> Panel:
+def _function_panel(decoded: Decoded, function: OrderedFunction) -> Panel:
     first = decoded.series[0]
-    function, published = first.function, first.published
+    published = first.published
     layers = [_curve(function, "linearized on series 1", COLOURS[0])]
     for pair in decoded.pairs:
         if pair.series[0] == 0 and pair.satellites_s:
@@ -122,7 +162,7 @@ def _function_panel(decoded: Decoded) -> Panel:
                     lags,
                     heights,
                     f"satellites of series {pair.series[1] + 1}",
-                    COLOURS[pair.series[1]],
+                    COLOURS[pair.series[1] % len(COLOURS)],
                 )
             )
     rows = [
@@ -242,10 +282,9 @@ def _pairs_panel(decoded: Decoded) -> Panel:
 
 
 def _tic_panel(selected: Selected, decoded: Decoded, tic: TicComparison) -> Panel:
-    layers = [
-        _curve(tic.series[0].function, "TIC", GREY),
-        _curve(decoded.series[0].function, selected.description, COLOURS[0]),
-    ]
+    own = decoded.series[0].function
+    layers = [_curve(tic.series[0].function, "TIC", GREY)]
+    layers += [_curve(own, selected.description, COLOURS[0])] if own else []
     rows = [
         (
             "Components, as published",

@@ -11,10 +11,11 @@ from chromdecode.algorithms.homologues.hints import Hints
 from chromdecode.algorithms.homologues.series import Series
 
 _SOURCES = {"molecular_ions": "the molecular ions", "ladder": "the ladder", "anchor": "the anchor"}
-_TERM_COLUMNS = ("carbon", "rt_s", "area", "area_sd", "height", "detected", "retention_index")
+_TERM_COLUMNS = ("carbon", "rt_s", "area", "area_sd", "height", "detected", "retention_index", "mz")
 # Fossil n-alkanes lie near 1, and leaf waxes at 5 to 10 (Mercuriali 2010).
 _PETROGENIC_UP_TO, _BIOGENIC_FROM = 1.3, 3.0
 _EVEN_BELOW = 0.8
+_MOST_SENTENCES = 7
 
 
 def sentences(decoded: Decoded, hints: Hints, *, has_spectra: bool) -> list[str]:
@@ -39,8 +40,12 @@ def sentences(decoded: Decoded, hints: Hints, *, has_spectra: bool) -> list[str]
         said.append(f"For carbon numbers and the CPI, give {means}.{_missing(first)}")
     said += [
         f"Series {place} has {_extent(each)}. {_preference(each)}"
-        for place, each in enumerate(others, start=2)
+        for place, each in enumerate(others[:_MOST_SENTENCES], start=2)
     ]
+    if len(others) > _MOST_SENTENCES:
+        said.append(
+            f"{len(others) - _MOST_SENTENCES} more are in the table of terms that -out writes."
+        )
     return [*said, *mixture.sentences(decoded.mixture)]
 
 
@@ -86,9 +91,15 @@ def carbon_range(series: Series) -> str:
 
 def _extent(series: Series) -> str:
     carbons = f", {carbon_range(series)}," if series.carbon_source else ""
+    first, last = series.terms[0], series.terms[-1]
+    masses = (
+        f" of m/z {first.mz:.4f}-{last.mz:.4f}, linked by {series.repeat_unit},"
+        if series.repeat_unit
+        else ""
+    )
     return (
-        f"{series.n_terms} terms{carbons} at "
-        f"{minutes(series.terms[0].rt_s, series.terms[-1].rt_s)} ({chance(series.p_value)})"
+        f"{series.n_terms} terms{carbons}{masses} at "
+        f"{minutes(*sorted((first.rt_s, last.rt_s)))} ({chance(series.p_value)})"
     )
 
 
@@ -122,6 +133,8 @@ def _origin(series: Series, hints: Hints) -> list[str]:
     """One careful sentence. The CPI speaks of origin only for long chains that are all there."""
     name = hints.compound_class.name if hints.compound_class else None
     ratio = series.long_chains
+    if series.repeat_unit and name is None:
+        return []
     if name not in (None, "alkanes", "fames", "acids_tms", "alcohols") or ratio is None:
         return []
     if any(term.area == 0 and (term.carbon or 0) >= ratio.span[0] for term in series.terms):

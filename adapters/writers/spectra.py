@@ -7,9 +7,10 @@ from chromdecode.adapters.document import Document, Writer
 
 
 def _write(document: Document[Any], path: Path, extension: str) -> None:
-    from chromdecode.adapters.spectra import save_spectra, spectrum_of
+    from chromdecode.adapters.hosts.annotation import spectra_of
+    from chromdecode.adapters.hosts.spectra import save_spectra
 
-    save_spectra(list(map(spectrum_of, document.findings.compounds())), path, extension)
+    save_spectra(spectra_of(document), path, extension)
 
 
 WRITER = Writer("spectra", ("msp", "mgf"), "spectra", _write)

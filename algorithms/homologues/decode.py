@@ -78,7 +78,7 @@ def decode(
     found, warnings = find_series(chromatogram, hints, scans)
     mixture = mixture_of(chromatogram, [chain for chain, _ in found], bleed_removed=bleed_removed)
     measured = [measure_series(chromatogram, *each, hints, mixture, carbons) for each in found]
-    series = tuple(sorted(measured, key=lambda each: (each.carbon_source is None, -each.area)))
+    series = in_order(measured)
     if carbons and series and series[0].carbon_source is None:
         warnings.append("-carbons is not applied, because the carbon numbers are unknown.")
     for place, each in enumerate(series, start=1):
@@ -86,6 +86,10 @@ def decode(
             f"Series {place}: {text}" if len(series) > 1 else text for text in each.warnings
         ]
     return Decoded(mixture, series, pairs(series), (*mixture.warnings, *warnings))
+
+
+def in_order(series: list[Series]) -> tuple[Series, ...]:
+    return tuple(sorted(series, key=lambda each: (each.carbon_source is None, -each.area)))
 
 
 def own_ladder(

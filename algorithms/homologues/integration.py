@@ -32,6 +32,8 @@ _WIDTH_MARGIN = 3
 _BACKGROUND_REACH = 150
 # What no integration is better than, as a share of the area.
 _LEAST_ERROR = 0.01
+LISTED_ERROR = 0.05
+"""Assumed for an area that another tool has measured, since none comes with it."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class _Parts:
 
 def integrate(chromatogram: Chromatogram, terms: Ints) -> Areas:
     """Integrate the peaks at rows `terms` of the chromatogram's peak table."""
+    if chromatogram.areas is not None:
+        return Areas(chromatogram.areas[terms], LISTED_ERROR * chromatogram.areas[terms])
     windows = term_windows(chromatogram, terms)
     own, misfits = _own_shapes(windows)
     shapes = shared_shapes(own, misfits, windows)

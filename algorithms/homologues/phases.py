@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from chromdecode.algorithms.autocovariance.ordered import OrderedFunction
 from chromdecode.algorithms.homologues.series import Series
 
 _SAME_INCREMENT = 0.03
@@ -25,8 +26,11 @@ class Pair:
 
 
 def pairs(series: tuple[Series, ...]) -> tuple[Pair, ...]:
+    """Of the series that repeat in time; those linked by mass can be thousands."""
+    timed = [(i, each.function) for i, each in enumerate(series) if each.function]
     return tuple(
-        _pair(series[i], series[j], (i, j)) for i, j in combinations(range(len(series)), 2)
+        _pair(series[i], series[j], (i, j), function)
+        for (i, function), (j, _) in combinations(timed, 2)
     )
 
 
@@ -36,7 +40,9 @@ def multiplicity(found: tuple[Pair, ...]) -> int:
     return sharing * (sharing - 1) + 1
 
 
-def _pair(first: Series, second: Series, places: tuple[int, int]) -> Pair:
+def _pair(
+    first: Series, second: Series, places: tuple[int, int], function: OrderedFunction
+) -> Pair:
     numbers = first.ladder.number_at(second.ladder.times_s, smooth=True)
     beside = (numbers > -1) & (numbers < first.ladder.numbers[-1] + 1)
     if beside.sum() < 2:
@@ -48,8 +54,7 @@ def _pair(first: Series, second: Series, places: tuple[int, int]) -> Pair:
     phase = float(np.angle(np.exp(2j * np.pi * numbers).sum()) / (2 * np.pi) % 1)
     shortest = min(phase, 1 - phase)
     main, *satellites = (
-        first.function.height(1 + side * shortest, reach=min(0.1, shortest / 3))
-        for side in (0, -1, 1)
+        function.height(1 + side * shortest, reach=min(0.1, shortest / 3)) for side in (0, -1, 1)
     )
     return Pair(
         series=places,

@@ -1,6 +1,6 @@
 """One homologous series, measured: its terms, their areas and the odd/even preference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -41,6 +41,8 @@ class Term:
     carbon: int | None
     detected: bool
     retention_index: float | None
+    mz: float | None = None
+    features: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,10 @@ class Series:
     indices: dict[str, Index]
     ladder: Ladder
     """The detected terms, numbered by position from 0."""
-    function: OrderedFunction
     warnings: tuple[str, ...]
+    function: OrderedFunction | None = None
+    """None for a series that is linked by mass."""
+    repeat_unit: str | None = None
 
 
 def measure_series(
@@ -76,8 +80,35 @@ def measure_series(
     carbons: tuple[int, int] | None,
 ) -> Series:
     """`carbons` limits the range of the preference; by default all terms count."""
-    ladder = chain.ladder(chromatogram.peaks)
     terms, amounts, errors = _terms(chromatogram, chain, numbering, hints.ladder)
+    series = summarize(terms, amounts, errors, chain, numbering, hints, carbons)
+    resolved = Trace(chromatogram.times_s, chromatogram.resolved)
+    function = ordered_function(resolved, series.ladder)
+    components = mixture.components_published
+    mean_area = resolved.values.sum() * chromatogram.step_s / components if components else None
+    published = series_estimates(
+        function,
+        increment_s=series.increment_s,
+        components=components,
+        area_ratio=mean_area * series.n_terms / series.area if mean_area and series.area else None,
+    )
+    warnings = (*_term_warnings(chromatogram, terms, amounts), *series.warnings)
+    return replace(series, function=function, published=published, warnings=warnings)
+
+
+def summarize(
+    terms: tuple[Term, ...],
+    amounts: Floats,
+    errors: Floats,
+    chain: Chain,
+    numbering: Numbering | None,
+    hints: Hints,
+    carbons: tuple[int, int] | None,
+) -> Series:
+    """All that follows from the terms alone, which enter with these `amounts` and `errors`."""
+    ladder = Ladder(
+        np.array([each.rt_s for each in terms if each.detected]), chain.terms.astype(float)
+    )
     first, step = (numbering.first, numbering.step) if numbering else (0, 1)
     # By carbon number where that is known; carbons that a series skips hold nothing.
     span = range(first, first + step * (len(terms) - 1) + 1)
@@ -85,7 +116,7 @@ def measure_series(
         dict.fromkeys(span, 0.0) | dict(zip(span[::step], map(float, column), strict=True))
         for column in (amounts, errors)
     )
-    warnings = _term_warnings(chromatogram, terms, amounts)
+    warnings = []
     low, high = span[0], span[-1]
     if carbons and numbering:
         low, high = max(low, carbons[0]), min(high, carbons[1])
@@ -104,12 +135,7 @@ def measure_series(
     if cpi and not all(by_carbon[n] for n in range(cpi.span[0], cpi.span[1] + 1)):
         warnings.append("Terms that are not detected count as zero in the CPI.")
     parities = {term.carbon % 2 for term in terms if term.detected and term.carbon is not None}
-    increment = float(np.ptp(ladder.times_s) / chain.terms[-1])
-    resolved = Trace(chromatogram.times_s, chromatogram.resolved)
-    function = ordered_function(resolved, ladder)
-    area = sum(term.area or 0.0 for term in terms)
-    components = mixture.components_published
-    mean_area = resolved.values.sum() * chromatogram.step_s / components if components else None
+    increment = float((ladder.times_s[-1] - ladder.times_s[0]) / chain.terms[-1])
     return Series(
         terms=terms,
         n_terms=len(chain.peaks),
@@ -133,16 +159,10 @@ def measure_series(
         else "odd"
         if 1 in parities
         else "even",
-        area=area,
-        published=series_estimates(
-            function,
-            increment_s=increment,
-            components=components,
-            area_ratio=mean_area * len(chain.peaks) / area if mean_area and area else None,
-        ),
+        area=sum(term.area or 0.0 for term in terms),
+        published=SeriesEstimates(None, None, None, None, None, None),
         indices=indices(by_carbon if numbering else {}, preferred),
         ladder=ladder,
-        function=function,
         warnings=tuple(warnings),
     )
 

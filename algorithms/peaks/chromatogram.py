@@ -68,6 +68,8 @@ class Chromatogram:
     peaks: Peaks
     solvent: Trace | None
     warnings: tuple[str, ...]
+    areas: Floats | None = None
+    """Of the peaks, where they are known and need no integrating."""
 
     @property
     def step_s(self) -> float:

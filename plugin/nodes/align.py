@@ -48,7 +48,7 @@ class AlignResult(Result):
 
 
 def run(parameters: AlignParameters, context: Context) -> Findings[AlignResult]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
     from chromdecode.adapters.report import alignment as report
     from chromdecode.algorithms.gram.shift import align_runs
     from chromdecode.algorithms.signals import Trace

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from chromdecode.adapters.document import Findings
 from chromdecode.algorithms.errors import MissingOptionError, OptionError
 from chromdecode.plugin.node import Node
-from chromdecode.plugin.parameters import PlaneParameters, Source, Sources, as_list, option
+from chromdecode.plugin.parameters import TABLES, PlaneParameters, Source, Sources, as_list, option
 from chromdecode.plugin.results import FRAGA_2000, MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
@@ -28,8 +28,10 @@ class CalibrateParameters(PlaneParameters):
     standard: Sources = option([], "the calibration standards")
     concentration: Amounts = option([], "one for each standard")
     blank: Sources = option([], "blanks, two or more, for the detection limit")
-    sheet: Source = option(None, "a table of runs: file, type, concentration, group")
-    targets: Source = option(None, "a table of analytes: name, window, ions")
+    sheet: Source = option(
+        None, "a table of runs: file, type, concentration, group", formats=TABLES
+    )
+    targets: Source = option(None, "a table of analytes: name, window, ions", formats=TABLES)
     internal_standard: str | None = option(
         None, "the target by whose response all others are divided"
     )
@@ -115,7 +117,8 @@ class CalibrateResult(Result):
 
 def run(parameters: CalibrateParameters, context: Context) -> Findings[CalibrateResult]:
     from chromdecode.adapters.calibration_series import calibrate_target, named_ratios
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.hosts.amounts import line_figures, sample_compounds
     from chromdecode.adapters.report import calibration as report
     from chromdecode.plugin.plane_inputs import targets_of
 
@@ -153,6 +156,8 @@ def run(parameters: CalibrateParameters, context: Context) -> Findings[Calibrate
                         target, kind, injections, [each.name for each in runs], responses
                     )
                 )
+    if context.host and sum(each.role == "sample" for each in injections) != 1:
+        raise OptionError("-annotate belongs to one sample; give only that as -in")
     ratios = named_ratios(lines, parameters.ratio)
     context.warn(*report.warnings(lines))
     return Findings(
@@ -160,6 +165,8 @@ def run(parameters: CalibrateParameters, context: Context) -> Findings[Calibrate
         summary=report.sentences(lines, ratios),
         panels=lambda: report.panels(lines, ratios),
         table=lambda: report.table(lines),
+        compounds=lambda: sample_compounds(lines, targets),
+        figures=line_figures(lines),
     )
 
 
@@ -181,7 +188,7 @@ def _check_names(parameters: CalibrateParameters, targets: list[Target]) -> None
 def _injections(
     parameters: CalibrateParameters, targets: list[Target], context: Context
 ) -> list[Injection]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
     from chromdecode.adapters.targets import Injection, read_sample_sheet
 
     if len(parameters.concentration) != len(parameters.standard):
@@ -224,7 +231,7 @@ def _responses(
 
     standards = [place for place, each in enumerate(injections) if each.role == "standard"]
     is_trace = isinstance(
-        select(runs[standards[0]], Selection(signal=parameters.signal)).signal.data, Trace
+        select(runs[standards[0]], Selection(signal=parameters.signal)).data, Trace
     )
     planes, matrices = None, []
     measured: dict[str | None, tuple[str, list[Response]]] = {}

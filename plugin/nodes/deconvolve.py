@@ -60,9 +60,14 @@ class DeconvolveResult(Result):
 def run(parameters: DeconvolveParameters, context: Context) -> Findings[DeconvolveResult]:
     import numpy as np
 
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.hosts.resolved import (
+        components_table,
+        compounds_of,
+        index_points,
+        with_index,
+    )
     from chromdecode.adapters.report import deconvolution as report
-    from chromdecode.adapters.resolved import components_table, compounds_of, with_index
     from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
     from chromdecode.algorithms.peaks.chromatogram import prepare
     from chromdecode.plugin.spectral_inputs import SpectralRun
@@ -128,6 +133,8 @@ def run(parameters: DeconvolveParameters, context: Context) -> Findings[Deconvol
         panels=lambda: report.panels(total, clusters, compounds, masses=spectral.masses),
         table=lambda: components_table(compounds),
         compounds=lambda: compounds,
+        figures={"components": len(compounds), "clusters": len(clusters)},
+        retention_index=index_points(ladder),
     )
 
 
@@ -138,6 +145,6 @@ NODE = Node(
     parameters=DeconvolveParameters,
     result=DeconvolveResult,
     run=run,
-    products=("table", "compounds", "spectra"),
+    products=("table", "spectra", "profiles"),
     citations=(GAGANIS_2003, LIANG_1993),
 )

@@ -70,11 +70,13 @@ def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
     from chromdecode.algorithms.homologues.hints import Hints
 
     selected = context.select(parameters)
-    chromatogram = context.prepare(selected, parameters)
-    found, _ = find_series(chromatogram, Hints(), selected.nominal())
-    mixture = mixture_of(
-        chromatogram, [chain for chain, _ in found], bleed_removed=parameters.blank is not None
-    )
+    if listed := context.listed(selected, parameters):
+        chromatogram, mixture = listed.chromatogram, listed.mixture()
+    else:
+        chromatogram = context.prepare(selected, parameters)
+        found, _ = find_series(chromatogram, Hints(), selected.nominal())
+        chains = [chain for chain, _ in found]
+        mixture = mixture_of(chromatogram, chains, bleed_removed=parameters.blank is not None)
     context.warn(*mixture.warnings)
     return Findings(
         result=EacvfResult.model_validate(mixture),

@@ -86,7 +86,7 @@ class Eacvf2dResult(Result):
 
 
 def run(parameters: Eacvf2dParameters, context: Context) -> Findings[Eacvf2dResult]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
 
     if parameters.modulation is None and (parameters.mz or parameters.blank is not None):
         raise OptionError(

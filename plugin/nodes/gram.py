@@ -12,6 +12,7 @@ from chromdecode.adapters.document import Findings
 from chromdecode.algorithms.errors import OptionError
 from chromdecode.plugin.node import Node
 from chromdecode.plugin.parameters import (
+    TABLES,
     PlaneParameters,
     Positive,
     Source,
@@ -39,7 +40,7 @@ class GramParameters(PlaneParameters):
     replicate: Sources = option([], "further injections of the sample")
     blank: Source = option(None, "a run to subtract from all others")
     targets: Source = option(
-        None, "a table of name, window and concentration, to quantify a whole run"
+        None, "a table of name, window and concentration, to quantify a whole run", formats=TABLES
     )
     addition: bool = option(False, "the standards are the sample with -concentration added")
     dilution: float = option(
@@ -141,7 +142,8 @@ class GramResult(Result):
 
 
 def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.hosts.amounts import analyte_compound
     from chromdecode.adapters.report import gram as report
     from chromdecode.algorithms.gram.concentration import Estimate, compounds, was_added
     from chromdecode.plugin.plane_inputs import Planes, meant_by, targets_of
@@ -201,6 +203,9 @@ def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
         key_figures=report.key_figures(estimates),
         panels=lambda: report.panels(estimates, layout, names),
         table=lambda: report.table(estimates, layout, [each.name for each in samples], names),
+        compounds=lambda: [
+            analyte_compound(each, layout) for each in estimates if not each.replicate
+        ],
     )
 
 
@@ -270,6 +275,6 @@ NODE = Node(
     parameters=GramParameters,
     result=GramResult,
     run=run,
-    products=("table",),
+    products=("table", "spectra", "profiles"),
     citations=(FRAGA_2000,),
 )

@@ -29,9 +29,9 @@ class IcaResult(WindowResult):
 
 
 def run(parameters: IcaParameters, context: Context) -> Findings[IcaResult]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.hosts.resolved import components_table, compounds_of
     from chromdecode.adapters.report import resolution as report
-    from chromdecode.adapters.resolved import components_table, compounds_of
     from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, singular_values
     from chromdecode.algorithms.resolution.counting import count_compounds
     from chromdecode.algorithms.resolution.mass_spectra import resolve_window
@@ -78,6 +78,6 @@ NODE = Node(
     parameters=IcaParameters,
     result=IcaResult,
     run=run,
-    products=("table", "compounds", "spectra"),
+    products=("table", "spectra", "profiles"),
     citations=(GAGANIS_2003,),
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal
 
-from chromdecode.adapters.document import Findings, Table
+from chromdecode.adapters.document import Compound, Findings, Table
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.plugin.node import Node
 from chromdecode.plugin.parameters import NumberingParameters
@@ -36,7 +36,8 @@ class LinearizeResult(Result):
 
 
 def run(parameters: NumberingParameters, context: Context) -> Findings[LinearizeResult]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.hosts.resolved import index_points
     from chromdecode.adapters.report import linearization as report
     from chromdecode.algorithms.homologues.axis import index_trace
     from chromdecode.algorithms.homologues.decode import own_ladder
@@ -82,6 +83,17 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
         ),
         trace=Trace(indexed.index, indexed.signal),
         transformation=Trace(ladder.times_s, 100 * ladder.numbers),
+        compounds=lambda: [
+            Compound(
+                rt_s=each.rt_s,
+                area=0,
+                name=f"C{each.carbon or '?'}",
+                values={"carbon": each.carbon},
+                members=(),
+            )
+            for each in result.ladder
+        ],
+        retention_index=index_points(ladder),
     )
 
 
@@ -92,6 +104,6 @@ NODE = Node(
     parameters=NumberingParameters,
     result=LinearizeResult,
     run=run,
-    products=("table", "trace", "transformation"),
+    products=("table", "trace", "transformation", "spectra"),
     citations=(MERCURIALI_2010,),
 )

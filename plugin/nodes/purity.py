@@ -68,9 +68,9 @@ class PurityResult(WindowResult):
 
 
 def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult]:
-    from chromdecode.adapters.loading import naming
+    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.hosts.resolved import compounds_of, verdict_compounds, verdicts_table
     from chromdecode.adapters.report import purity as report
-    from chromdecode.adapters.resolved import compounds_of, verdict_compounds, verdicts_table
     from chromdecode.algorithms.purity.routes import resolve_by
     from chromdecode.algorithms.purity.tracking import scatter_of, selective_regions
     from chromdecode.plugin.spectral_inputs import SpectralRun
@@ -173,6 +173,6 @@ NODE = Node(
     parameters=PurityParameters,
     result=PurityResult,
     run=run,
-    products=("table", "compounds", "spectra"),
+    products=("table", "spectra", "profiles"),
     citations=(LIANG_1993,),
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal
 
 from chromdecode.adapters.document import Findings
+from chromdecode.algorithms.errors import OptionError
 from chromdecode.plugin.node import Node
 from chromdecode.plugin.nodes.eacvf import EacvfResult
 from chromdecode.plugin.parameters import CarbonRange, NumberingParameters, carbon_bounds, option
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 class SeriesParameters(NumberingParameters):
     carbons: CarbonRange | None = option(
         None, "carbon numbers for the CPI, as 23:32; by default all terms"
+    )
+    repeat_unit: str | None = option(
+        None,
+        "formula by which to link features, and only so; by default CH2, beside the search in time",
     )
 
 
@@ -35,6 +40,10 @@ class Term(Result):
     """whether it has a maximum of its own"""
     retention_index: float | None
     """on a numbered `-ladder`"""
+    mz: float | None
+    """of its strongest feature, if the input is a map"""
+    features: list[int]
+    """positions of its features or spectra in the input, from 0"""
 
 
 class Published(Result):
@@ -66,10 +75,12 @@ class Series(Result):
     """every term from the first to the last"""
     n_terms: int
     """detected terms"""
+    repeat_unit: str | None
+    """the formula that links its masses; null for a series found in time"""
     p_value: float
     """chance of so good a chain among randomly placed peaks, allowing for the search"""
     increment_s: float
-    """mean time from term to term"""
+    """mean time from term to term; negative if heavier ones elute earlier"""
     area: float
     """sum over the terms"""
     alternation: float | None
@@ -135,22 +146,35 @@ class SeriesResult(Result):
 
 
 def run(parameters: SeriesParameters, context: Context) -> Findings[SeriesResult]:
+    from chromdecode.adapters.hosts.resolved import index_points
+    from chromdecode.adapters.hosts.terms import repeat_unit_of, run_figures, term_compounds
     from chromdecode.adapters.report import series_panels, series_words
+    from chromdecode.algorithms.features.decode import decode_features
     from chromdecode.algorithms.homologues.decode import compare_with_tic, decode
     from chromdecode.algorithms.homologues.phases import multiplicity
 
     selected = context.select(parameters)
     hints = context.hints(parameters, selected)
-    chromatogram = context.prepare(selected, parameters)
-    decoded = decode(
-        chromatogram,
-        hints,
-        scans=selected.nominal(),
-        carbons=carbon_bounds(parameters.carbons) if parameters.carbons else None,
-        bleed_removed=parameters.blank is not None,
-    )
+    carbons = carbon_bounds(parameters.carbons) if parameters.carbons else None
+    tic = None
+    if listed := context.listed(selected, parameters):
+        unit = repeat_unit_of(parameters.repeat_unit, parameters.mz_tolerance_ppm)
+        chromatogram, decoded = listed.chromatogram, decode_features(listed, hints, unit, carbons)
+    elif parameters.repeat_unit:
+        raise OptionError(
+            "-repeat_unit links features; give a featureXML, as from FeatureFinderMetabo"
+        )
+    else:
+        chromatogram = context.prepare(selected, parameters)
+        decoded = decode(
+            chromatogram,
+            hints,
+            scans=selected.nominal(),
+            carbons=carbons,
+            bleed_removed=parameters.blank is not None,
+        )
+        tic = compare_with_tic(selected.data.total(), decoded.series) if selected.ions else None
     context.warn(*decoded.warnings)
-    tic = compare_with_tic(selected.signal.data.total(), decoded.series) if selected.ions else None
     result = {
         "eacvf": decoded.mixture,
         "series": decoded.series,
@@ -164,6 +188,9 @@ def run(parameters: SeriesParameters, context: Context) -> Findings[SeriesResult
         key_figures=series_words.key_figures(decoded),
         panels=lambda: series_panels.panels(selected, chromatogram, decoded, tic),
         table=lambda: series_words.terms_table(selected, decoded),
+        compounds=lambda: term_compounds(selected, chromatogram, decoded),
+        figures=run_figures(decoded),
+        retention_index=index_points(hints.ladder),
     )
 
 
@@ -174,6 +201,6 @@ NODE = Node(
     parameters=SeriesParameters,
     result=SeriesResult,
     run=run,
-    products=("table",),
+    products=("table", "spectra"),
     citations=(PIETROGRANDE_2006, MERCURIALI_2010),
 )

@@ -1,5 +1,4 @@
 import json
-import subprocess
 import sys
 from pathlib import Path
 
@@ -48,7 +47,8 @@ def contents():
         ("-in run.csv -time_unit h", 6, "'s' or 'min'"),
         ("-in run.csv -compound_class sugars", 6, "alkanes"),
         ("-in run.csv -carbon 20:30", 6, "did you mean -carbons"),
-        ("-in run.csv -rt", 6, "needs a value"),
+        ("-in", 7, "-in is required"),
+        ("-in run.csv -repeat_unit CF2", 6, "give a featureXML"),
         ("-in run.csv other.csv", 6, "one value"),
         ("-in run.csv -out x.mzML", 6, ".json"),
         ("-in run.csv -out run.csv", 6, "is an input"),
@@ -102,17 +102,3 @@ def test_demo_recovers_its_own_truth(cli):
     assert found["eacvf"]["ucm_percent"] == pytest.approx(truth["ucm_percent"], abs=4)
     assert "mixed petrogenic and biogenic" in finished.out
     assert Path("chromdecode-demo/report.html").exists()
-
-
-def test_list_and_help_load_no_heavy_library():
-    script = (
-        "import sys; from chromdecode.plugin.cli import main; main(['list']); main(['series', "
-        "'--help']);"
-        "print([name for name in ('scipy', 'pyopenms', 'matchms') if name in sys.modules])"
-    )
-    finished = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    )
-    assert "linearize" in finished.stdout
-    assert "-compound_class" in finished.stderr
-    assert finished.stdout.endswith("[]\n")

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chromdecode.adapters.spectra import quiet_matchms
+from chromdecode.adapters.hosts.spectra import quiet_matchms
 from chromdecode.plugin import deconvolve
 from planes import dad_run
 from resolution_studies import ion_run

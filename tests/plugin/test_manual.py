@@ -8,7 +8,6 @@ import pytest
 
 from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run, write_netcdf
 from planes import NANOMETRES, dad_run
-from studies import gaussian_run
 
 
 def example(page):
@@ -34,11 +33,6 @@ def test_readme(root, tmp_path, monkeypatch):
         2.5, rel=0.01
     )
     assert Path("report.html").exists()
-
-
-def test_plugin_guide(root):
-    (node,) = example(root / "docs/extending.md")["chromdecode_nodes"]()
-    assert str(node(gaussian_run([60, 90], [1, 2]))) == "The top is at 90.0 s."
 
 
 def test_gram_page(root, tmp_path, monkeypatch):

@@ -1,6 +1,5 @@
 import json
 import pickle
-from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 import jsonschema
@@ -18,7 +17,7 @@ from chromdecode.plugin import (
     simulate,
 )
 from chromdecode.plugin.manifest import manifest, reference
-from chromdecode.plugin.registry import Registry, registry
+from chromdecode.plugin.registry import registry
 from helpers import (
     TERM_HEIGHTS,
     TERM_TIMES,
@@ -245,24 +244,3 @@ def test_a_simulated_run_is_saved_with_its_truth(tmp_path, name):
     assert [term.area for term in terms] == pytest.approx(
         [each["area"] for each in truth["compounds"]], rel=0.02
     )
-
-
-def test_a_plugin_adds_a_node_and_faulty_ones_are_named(tmp_path, monkeypatch):
-    head = (
-        "from dataclasses import replace\nfrom chromdecode.plugin import hookimpl, "
-        "eacvf\n@hookimpl\ndef chromdecode_nodes():\n"
-    )
-    modules = {
-        "good": head + "    return [replace(eacvf, name='extra')]",
-        "twin": head + "    return [replace(eacvf, title='impostor')]",
-        "raising": head + "    raise ValueError",
-        "exiting": "raise SystemExit",
-    }
-    monkeypatch.syspath_prepend(tmp_path)
-    for name, text in modules.items():
-        (tmp_path / f"{name}_plugin.py").write_text(text)
-    points = [EntryPoint(name, f"{name}_plugin", "chromdecode") for name in modules]
-    found = Registry([*points, *entry_points(group="chromdecode")])
-    assert found.nodes["extra"](wax_run()).result.components == 12
-    assert found.nodes["eacvf"] is eacvf
-    assert [problem.split()[2] for problem in found.problems] == ["exiting", "raising", "twin"]

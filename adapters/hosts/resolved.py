@@ -23,7 +23,6 @@ def compounds_of(found: Resolution, matches: Sequence[Match], *, masses: bool) -
     compounds = []
     for each, match in zip(found.components, matches, strict=True):
         height = each.profile.max()
-        eluting = times[each.profile >= min(height, _EXTENT_SHARE * height)]
         top = float(channels[np.argmax(each.spectrum)])
         compounds.append(
             Compound(
@@ -31,19 +30,30 @@ def compounds_of(found: Resolution, matches: Sequence[Match], *, masses: bool) -
                 area=each.area,
                 name=match.name or f"compound at {each.rt_s / 60:.3f} min",
                 values={
+                    "name": match.name,
                     "base_peak" if masses else "maximum_nm": top,
                     "correlation": match.correlation,
                     "unique": each.unique,
                     "reliable": not found.faults,
                     "remarks": "; ".join((*found.faults, *each.doubts)) or None,
                 },
-                span_s=(float(eluting[0]), float(eluting[-1])),
+                span_s=span_of(Trace(times, each.profile)),
                 mz=top if masses else None,
                 profile=Trace(times, each.profile),
                 spectrum=(channels, height * each.spectrum),
             )
         )
     return compounds
+
+
+def span_of(profile: Trace) -> tuple[float, float]:
+    height = profile.values.max()
+    eluting = profile.times_s[profile.values >= min(height, _EXTENT_SHARE * height)]
+    return float(eluting[0]), float(eluting[-1])
+
+
+def index_points(ladder: Ladder | None) -> Trace | None:
+    return Trace(ladder.times_s, 100 * ladder.numbers) if ladder and ladder.numbered else None
 
 
 def with_index(compound: Compound, ladder: Ladder | None) -> Compound:
@@ -66,7 +76,7 @@ def verdict_compounds(compounds: Sequence[Compound], peaks: Sequence[Verdict]) -
 
 
 def components_table(compounds: Sequence[Compound]) -> Table:
-    keys = list(dict.fromkeys(key for each in compounds for key in each.values))
+    keys = list(dict.fromkeys(key for each in compounds for key in each.values if key != "name"))
     return Table(
         ("name", "rt_s", "area", *keys),
         [(each.name, each.rt_s, each.area, *map(each.values.get, keys)) for each in compounds],

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from chromdecode.adapters.document import Cell, Compound
+from chromdecode.adapters.document import Compound
+from chromdecode.adapters.hosts.map_xml import Meta
 from chromdecode.adapters.text import decode, is_text
 from chromdecode.algorithms.errors import CorruptFileError
 
@@ -64,23 +65,46 @@ def save_spectra(spectra: Sequence[Any], path: Path, format_name: str) -> None:
         getattr(matchms.exporting, f"save_as_{format_name}")(list(spectra), str(path))
 
 
-def spectrum_of(compound: Compound) -> Any:
-    """A matchms Spectrum, with `retention_time` in seconds."""
-    channels, intensities = compound.spectrum or (np.zeros(0), np.zeros(0))
-    seen = intensities > 0
-    values = {"compound_name": compound.name, "retention_time": compound.rt_s, **compound.values}
-    values |= {"retention_time_unit": "s", "area": compound.area}
-    if compound.mz is None:
-        values["axis"] = "wavelength"
+def new_spectra(compounds: Sequence[Compound], annotations: Sequence[Meta]) -> list[Any]:
+    """With `retention_time` in seconds."""
+    found = []
     with quiet_matchms() as matchms:
-        return matchms.Spectrum(
-            mz=channels[seen],
-            intensities=intensities[seen],
-            metadata={key: _storable(each) for key, each in values.items() if each is not None},
-            metadata_harmonization=False,
-        )
+        for compound, values in zip(compounds, annotations, strict=True):
+            channels, intensities = compound.spectrum or (np.zeros(0), np.zeros(0))
+            own: Meta = {
+                "compound_name": compound.name,
+                "retention_time": float(compound.rt_s),
+                "retention_time_unit": "s",
+                "area": float(compound.area),
+                **({"axis": "wavelength"} if compound.mz is None else {}),
+            }
+            seen = intensities > 0
+            metadata = _storable({**own, **values})
+            found.append(
+                matchms.Spectrum(
+                    channels[seen], intensities[seen], metadata, metadata_harmonization=False
+                )
+            )
+    return found
 
 
-def _storable(value: Cell) -> Cell:
+def annotated_copies(spectra: Sequence[Any], annotations: Sequence[Meta], stale: str) -> list[Any]:
+    """Earlier keys that start with `stale` go. A None, as filters leave them, stays None."""
+    copies = []
+    with quiet_matchms():
+        for spectrum, values in zip(spectra, annotations, strict=True):
+            copies.append(copy := spectrum and spectrum.clone())
+            if copy:
+                kept = {
+                    key: each for key, each in copy.metadata.items() if not key.startswith(stale)
+                }
+                copy.metadata = kept | _storable(values)
+    return copies
+
+
+def _storable(values: Meta) -> dict[str, str | int | float]:
     """A line break would make MSP and MGF unreadable."""
-    return " ".join(value.split()) if isinstance(value, str) else value
+    return {
+        key: " ".join(each.split()) if isinstance(each, str) else each
+        for key, each in values.items()
+    }

@@ -3,13 +3,14 @@
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chromdecode.adapters.document import Compound
 from chromdecode.adapters.run import Signal
 from chromdecode.algorithms.signals import Matrix, Scans, Trace
 
@@ -81,15 +82,49 @@ def _optical_matrix(scans: Scans) -> Matrix:
 def store_trace(trace: Trace, name: str, path: Path) -> None:
     import pyopenms
 
+    experiment = pyopenms.MSExperiment()
+    experiment.addChromatogram(_chromatogram(trace, name, "TOTAL_ION_CURRENT_CHROMATOGRAM"))
+    store(pyopenms.MzMLFile(), experiment, path, b"</indexedmzML>")
+
+
+def store_compounds(compounds: Sequence[Compound], path: Path) -> None:
+    """Each as a chromatogram, and as a spectrum at its apex."""
+    import pyopenms
+
+    experiment = pyopenms.MSExperiment()
+    for place, compound in enumerate(sorted(compounds, key=lambda each: each.rt_s), start=1):
+        # OpenMS would garble other letters, and the index forbids mending its bytes afterwards.
+        name, optical = compound.name.encode("ascii", "replace").decode(), compound.mz is None
+        if compound.profile:
+            kind = "ABSORPTION_CHROMATOGRAM" if optical else "SELECTED_ION_CURRENT_CHROMATOGRAM"
+            chromatogram = _chromatogram(compound.profile, f"component={place}", kind)
+            chromatogram.setMetaValue("name", name)
+            experiment.addChromatogram(chromatogram)
+        if compound.spectrum:
+            channels, values = compound.spectrum
+            kept, spectrum = (values > 0) | optical, pyopenms.MSSpectrum()
+            spectrum.set_peaks((channels[kept], values[kept].astype(np.float32)))
+            spectrum.setRT(compound.rt_s)
+            spectrum.setNativeID(f"scan={place}")
+            spectrum.setMetaValue("name", name)
+            settings = spectrum.getInstrumentSettings()
+            settings.setScanMode(
+                type(settings.getScanMode())["ABSORPTION" if optical else "MS1SPECTRUM"]
+            )
+            spectrum.setInstrumentSettings(settings)
+            spectrum.setType(type(spectrum.getType())["PROFILE" if optical else "CENTROID"])
+            experiment.addSpectrum(spectrum)
+    store(pyopenms.MzMLFile(), experiment, path, b"</indexedmzML>")
+
+
+def _chromatogram(trace: Trace, name: str, kind: str) -> Any:
+    import pyopenms
+
     chromatogram = pyopenms.MSChromatogram()
     chromatogram.set_peaks((trace.times_s, trace.values.astype(np.float32)))
     chromatogram.setNativeID(name)
-    chromatogram.setChromatogramType(
-        pyopenms.ChromatogramSettings.ChromatogramType.TOTAL_ION_CURRENT_CHROMATOGRAM
-    )
-    experiment = pyopenms.MSExperiment()
-    experiment.addChromatogram(chromatogram)
-    _store(pyopenms.MzMLFile(), experiment, path, b"</indexedmzML>")
+    chromatogram.setChromatogramType(pyopenms.ChromatogramSettings.ChromatogramType[kind])
+    return chromatogram
 
 
 def store_transformation(points: Trace, path: Path) -> None:
@@ -106,10 +141,10 @@ def store_transformation(points: Trace, path: Path) -> None:
     options.setValue("interpolation_type", "linear")
     options.setValue("extrapolation_type", "four-point-linear")
     transformation.fitModel("interpolated", options)
-    _store(pyopenms.TransformationXMLFile(), transformation, path, b"</TrafoXML>")
+    store(pyopenms.TransformationXMLFile(), transformation, path, b"</TrafoXML>")
 
 
-def _store(handler: Any, content: Any, path: Path, closing_tag: bytes) -> None:
+def store(handler: Any, content: Any, path: Path, closing_tag: bytes) -> None:
     try:
         with native_output_hidden():
             handler.store(str(path), content)

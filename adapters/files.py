@@ -1,0 +1,43 @@
+"""The first look at an input file, and its name in whatever goes wrong with it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from chromdecode.algorithms.errors import (
+    ChromDecodeError,
+    EmptyFileError,
+    MissingFileError,
+    UnreadableFileError,
+)
+
+_HEAD_BYTES = 8192
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put the input's name in front of any error about it."""
+    try:
+        yield
+    except ChromDecodeError as error:
+        if str(error).startswith(f"{name}: "):
+            raise
+        raise type(error)(f"{name}: {error}") from error
+
+
+def read_head(path: Path) -> bytes:
+    """The first bytes of a file (none of a folder), or the reason why it cannot be read."""
+    if path.is_dir():
+        return b""
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except (FileNotFoundError, NotADirectoryError):
+        raise MissingFileError("no such file; check the path") from None
+    except OSError as error:
+        raise UnreadableFileError(
+            f"cannot be read ({error.strerror}); check its permissions"
+        ) from error
+    if not head.strip():
+        raise EmptyFileError("the file is empty; export or copy the run again")
+    return head

@@ -1,0 +1,1 @@
+"""OpenMS and matchms: their objects and files in, and annotated results back."""

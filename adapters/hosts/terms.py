@@ -1,0 +1,92 @@
+"""The terms of homologous series as compounds for hosts."""
+
+import re
+
+import numpy as np
+
+from chromdecode.adapters.document import Cell, Compound
+from chromdecode.adapters.selection import Selected
+from chromdecode.algorithms.errors import OptionError
+from chromdecode.algorithms.features.decode import RepeatUnit
+from chromdecode.algorithms.homologues.decode import Decoded
+from chromdecode.algorithms.homologues.spectra import peak_spectra
+from chromdecode.algorithms.peaks.chromatogram import Chromatogram
+
+_METHYLENE_MASS = 14.015650064
+_SPAN_SIGMAS = 3
+
+
+def repeat_unit_of(formula: str | None, tolerance_ppm: float) -> RepeatUnit:
+    if formula is None:
+        return RepeatUnit("CH2", _METHYLENE_MASS, 1, tolerance_ppm, exclusive=False)
+    import pyopenms
+
+    refusal = OptionError(f"-repeat_unit {formula} is no formula; write one such as CF2 or C2H4O")
+    if not re.fullmatch(r"([A-Z][a-z]?\d{0,3})+", formula):
+        raise refusal
+    try:
+        parsed = pyopenms.EmpiricalFormula(formula)
+    except RuntimeError:
+        raise refusal from None
+    if parsed.getMonoWeight() < 1:
+        raise refusal
+    carbons = sum(int(count or 1) for count in re.findall(r"C(?![a-z])(\d*)", formula))
+    return RepeatUnit(formula, parsed.getMonoWeight(), carbons, tolerance_ppm, exclusive=True)
+
+
+def term_compounds(
+    selected: Selected, chromatogram: Chromatogram, decoded: Decoded
+) -> list[Compound]:
+    """Every detected term; from a raw GC-MS run, with the spectrum at its apex."""
+    peaks, scans = chromatogram.peaks, None if selected.features else selected.nominal()
+    compounds = []
+    for number, series in enumerate(decoded.series, start=1):
+        for place, term in enumerate(series.terms, start=1):
+            if not term.detected:
+                continue
+            mz, spectrum = term.mz, None
+            if scans:
+                found = peak_spectra(
+                    scans, peaks.take(np.argsort(np.abs(peaks.times_s - term.rt_s))[:1])
+                )
+                spectrum = found.masses, found.intensities[0]
+                mz = float(found.masses[found.intensities.argmax()])
+            row = int(np.searchsorted(chromatogram.times_s[:-1], term.rt_s))
+            reach = _SPAN_SIGMAS * float(chromatogram.sigmas_s[row])
+            compounds.append(
+                Compound(
+                    rt_s=term.rt_s,
+                    area=term.area or 0.0,
+                    name=f"series {number}, "
+                    + (f"C{term.carbon}" if term.carbon else f"term {place}"),
+                    values={
+                        "number": number,
+                        "term": place,
+                        "carbon": term.carbon,
+                        "repeat_unit": series.repeat_unit,
+                        "cpi": series.cpi,
+                    },
+                    span_s=(term.rt_s - reach, term.rt_s + reach),
+                    mz=mz,
+                    spectrum=spectrum,
+                    members=term.features if selected.features else None,
+                )
+            )
+    return compounds
+
+
+def run_figures(decoded: Decoded) -> dict[str, Cell]:
+    """The mixture's, and those of the first series."""
+    figures: dict[str, Cell] = {"count": len(decoded.series)}
+    figures |= {
+        key: getattr(decoded.mixture, key)
+        for key in ("components", "sigma_s", "saturation", "ucm_percent")
+    }
+    for first in decoded.series[:1]:
+        figures |= {
+            key: getattr(first, key) for key in ("n_terms", "p_value", "alternation", "cpi")
+        }
+        figures |= dict(zip(("cpi_low", "cpi_high"), first.cpi_interval or (), strict=False))
+        figures |= {name: index.value for name, index in first.indices.items()}
+        figures["percent"] = first.published.series_percent
+    return figures

@@ -1,0 +1,132 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from chromdecode.adapters.hosts.spectra import quiet_matchms
+from chromdecode.plugin import (
+    ChromDecodeError,
+    add_ladder_index,
+    add_series_membership,
+    annotate_retention_index,
+    annotate_series,
+    load_workflow,
+    series,
+    series_terms,
+)
+from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run
+from maps import wax_spectra
+
+CARBONS = [*range(20, 32), None]
+
+
+@pytest.fixture
+def matchms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with quiet_matchms() as module:
+        yield module
+
+
+def carbons(spectra):
+    return [
+        each.get("chromdecode_series_carbon") and int(each.get("chromdecode_series_carbon"))
+        for each in spectra
+    ]
+
+
+@pytest.mark.parametrize("kind", ["msp", "mgf", "json"])
+def test_annotations_survive_saving_and_files_are_read(matchms, kind):
+    spectra = wax_spectra(1 / 60)
+    annotated = annotate_series(spectra, time_unit="min", compound_class="alkanes")
+    assert carbons(spectra) == 13 * [None]
+    getattr(matchms.exporting, f"save_as_{kind}")(annotated, f"a.{kind}")
+    again = list(getattr(matchms.importing, f"load_from_{kind}")(f"a.{kind}"))
+    assert carbons(again) == CARBONS
+    analysis = series(f"a.{kind}", time_unit="min", anchor=(10, TERM_TIMES[0]))
+    assert analysis.result.series[0].cpi == pytest.approx(2.5)
+    analysis.save("b.msp")
+    rewritten = list(matchms.importing.load_from_msp("b.msp"))
+    assert carbons(rewritten) == [*range(10, 22), None]
+    assert [(each.get("compound_name"), each.get("retention_time")) for each in rewritten] == [
+        (each.get("compound_name"), each.get("retention_time")) for each in spectra
+    ]
+
+
+def test_spectra_as_the_scans_of_a_run(matchms):
+    run = gc_ms_run(zip(TERM_TIMES, TERM_HEIGHTS, map(alkane_spectrum, range(20, 32)), strict=True))
+    parts = (np.split(each, np.cumsum(run.counts)[:-1]) for each in (run.mz, run.intensities))
+    scans = [
+        matchms.Spectrum(mz, heights, {"scan_start_time": float(time)}, False)
+        for time, mz, heights in zip(run.times_s, *parts, strict=True)
+    ]
+    analysis = series(scans, time_unit="s", compound_class="alkanes")
+    assert analysis.result.series[0].cpi == pytest.approx(2.5, rel=0.01)
+    marked = carbons(analysis.spectra())
+    assert (marked[round(2 * TERM_TIMES[3])], marked[0]) == (23, None)
+
+
+def test_a_time_unit_is_never_guessed_silently():
+    assert "-time_unit" in series(wax_spectra()).warnings[0]
+    for step in (
+        lambda: annotate_series(wax_spectra()),
+        lambda: add_ladder_index(wax_spectra()[0], {1: 1, 2: 2}),
+    ):
+        with pytest.raises(ChromDecodeError, match="no unit"):
+            step()
+    stated = wax_spectra(1 / 60, retention_time_unit="min")
+    indices = [
+        each.get("retention_index")
+        for each in annotate_retention_index(stated, compound_class="alkanes")
+    ]
+    assert indices[:12] == pytest.approx(range(2000, 3200, 100), abs=0.5)
+
+
+def test_filters_in_a_processor(matchms):
+    terms = series_terms(series(wax_spectra(), time_unit="s", compound_class="alkanes"))
+    ladder = {20: float(TERM_TIMES[0]), 21: float(TERM_TIMES[1])}
+    processor = matchms.SpectrumProcessor(
+        [
+            (add_ladder_index, {"ladder": ladder, "time_unit": "s"}),
+            (add_series_membership, {"terms": terms, "time_unit": "s"}),
+        ]
+    )
+    spectra, _ = processor.process_spectra(wax_spectra(), progress_bar=False, create_report=True)
+    assert carbons(spectra) == CARBONS
+    assert spectra[-1].get("retention_index") == pytest.approx(
+        2000 + 100 * 43 / (TERM_TIMES[1] - 290)
+    )
+    assert add_ladder_index(None, ladder) is add_series_membership(None) is None
+
+
+def test_a_yaml_workflow_names_the_filters(matchms):
+    from matchms.Pipeline import Pipeline, create_workflow
+
+    matchms.exporting.save_as_msp(wax_spectra(), "run.msp")
+    terms = series_terms(series("run.msp", compound_class="alkanes"))
+    steps = [
+        (add_ladder_index, {"ladder": {20: 290.0, 22: 490.0}, "time_unit": "s"}),
+        (add_series_membership, {"terms": terms, "time_unit": "s"}),
+    ]
+    create_workflow(
+        "flow.yaml",
+        query_filters=["normalize_intensities", *steps],
+        score_computations=[["cosinegreedy"]],
+    )
+    pipeline = Pipeline(load_workflow("flow.yaml"), progress_bar=False)
+    pipeline.run("run.msp")
+    assert carbons(pipeline.spectra_queries) == CARBONS
+    assert pipeline.spectra_queries[-1].get("retention_index") == pytest.approx(2043)
+
+
+@pytest.mark.parametrize("key", ["RI", "RETENTIONINDEX", "Retention_index"])
+def test_a_record_with_a_bad_time_is_named_and_the_rest_go_on(matchms, key):
+    times = [*(f"{time / 60:.4f} min" for time in TERM_TIMES), "12..3", "-4"]
+    records = (
+        f"Name: caf\xe9 {k}\nRT: {time}\n{key}: 1234\nNum Peaks: 2\n57 100\n71 50\n\n"
+        for k, time in enumerate(times)
+    )
+    Path("run.msp").write_bytes("".join(records).encode("cp1252"))
+    analysis = series("run.msp")
+    assert analysis.result.series[0].n_terms == 12
+    assert "number 13 (café 12), number 14" in analysis.warnings[0]
+    assert [float(each.get("retention_index")) for each in analysis.spectra()] == 14 * [1234]
