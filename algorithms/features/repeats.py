@@ -1,7 +1,7 @@
 """Homologues among accurate masses: one repeat unit apart, on a smooth trend in time.
 
-A chain's score is the log of how much likelier its times are on such a trend than among the
-features that chance and isomers put at those masses. The p-value allows for every possible start.
+A chain's score is the log of how much likelier its times, masses and areas are in a series than
+among the features that chance and isomers put there. The p-value allows for every possible start.
 """
 
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from chromdecode.algorithms.signals import Features, Floats, Ints, Mask, concate
 
 # The chance of a next term 1, 2 and 3 units on. The second serves series of one parity too.
 _STEP_CHANCES = np.array([0.7, 0.25, 0.05])
-# Scales of the heavy-tailed change in log spacing, and in log area among homologues and at large.
-_BEND, _AREA_CHANGE, _AREA_SPREAD = 0.15, 1.0, 2.5
+# Scales of the heavy-tailed change in log spacing, and in log area, from term to term.
+_BEND, _AREA_CHANGE = 0.12, 0.8
 # A spacing that changes more than this, in log, is on no trend.
 _LARGEST_BEND = 0.8
 # The crowd at a mass is counted within this many Da, on as many nominal masses to either side.
@@ -113,9 +113,16 @@ def _links(
     spacings = (features.times_s[heads] - features.times_s[tails]) / steps
     kept = np.flatnonzero(np.abs(spacings) > least_s)
     kept = kept[np.argsort(tails[kept], kind="stable")]
-    change = logs[heads] - logs[tails]
-    likeness = _cauchy(change, _AREA_CHANGE) / _cauchy(change, _AREA_SPREAD)
-    gains = np.log(_STEP_CHANCES[steps - 1] * np.minimum(likeness, 1) / rivals[heads])
+    crowding = _between(np.sort(logs), logs, _AREA_CHANGE)[1] / (2 * _AREA_CHANGE * len(logs))
+    likeness = _cauchy(logs[heads] - logs[tails], _AREA_CHANGE) / crowding[heads]
+    misses = (
+        (features.mz[heads] - features.mz[tails] - steps * unit)
+        / features.mz[heads]
+        / (tolerance_ppm * 1e-6)
+    )
+    # Tolerances are set generously: most true links use a third of theirs, chance ones all of it.
+    closeness = 0.4 + 0.6 * 3 * (np.abs(misses) < 1 / 3)
+    gains = np.log(_STEP_CHANCES[steps - 1] * likeness * closeness / rivals[heads])
     return _Links(tails[kept], heads[kept], steps[kept], spacings[kept], gains[kept])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d, uniform_filter1d
 from scipy.optimize import nnls
 
+from chromdecode.algorithms.peaks.noise import steady_noise
 from chromdecode.algorithms.peaks.width import find_landmarks, sigma_along
 from chromdecode.algorithms.resolution.distortion import time_derivative
 from chromdecode.algorithms.signals import Floats, Ints, Mask, Matrix
@@ -46,10 +47,12 @@ def prepare_ions(run: Matrix) -> Ions:
     tallest = landmarks.apexes[np.argsort(-landmarks.prominences)[:_MOST_SKEW_PEAKS]]
     values, skew = _without_skew(run, tallest, sigmas)
     terms = _variance_terms(run.values, values)
+    # Air and bleed can flicker more than their size explains.
+    own = steady_noise(run.values) ** 2
 
     def variances(levels: Floats) -> Floats:
         levels = np.maximum(levels, 0)
-        return np.asarray(terms[0] + levels * (terms[1] + levels * terms[2]))
+        return np.asarray(np.maximum(own, terms[0] + levels * (terms[1] + levels * terms[2])))
 
     smooth = gaussian_filter1d(values, sigma, axis=0)
     window = min(int(_BASELINE_SIGMAS * sigma), 2 * scans) | 1

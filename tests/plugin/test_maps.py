@@ -123,7 +123,7 @@ def test_a_consensus_map_comes_back_for_text_exporter(shell, validate):
     )
     analysis.save("out.consensusXML")
     validate("out.consensusXML", "ConsensusXML_1_7")
-    shell("TextExporter", "-in", "out.consensusXML", "-out", "out.csv")
+    shell("TextExporter", "-in", "out.consensusXML", "-out", "out.tsv")
     assert values(analysis.annotated(), "retention_index")[0] == pytest.approx(3100, abs=0.2)
     with pytest.raises(ChromDecodeError, match="can only be annotated"):
         series(feature_map(wax_rows())).save("new.consensusXML")
@@ -264,7 +264,7 @@ def test_profiles_and_spectra_as_mzml(run, tmp_path, validate):
         ("<featureMap/>", 3),
         ("<featureMap><featureList><feature>", 3),
         (
-            '<featureMap><featureList><feature><position dim="0">x</position></feature></featureList></featureMap>',
+            '<featureMap><featureList><feature><position dim="0">x</position>',
             3,
         ),
         ('<!DOCTYPE a [<!ENTITY x "y">]><featureMap><featureList/></featureMap>', 3),

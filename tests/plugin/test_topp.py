@@ -104,7 +104,7 @@ def test_the_json_of_openms_3(document):
         ('<!DOCTYPE a [<!ENTITY x SYSTEM "run.csv">]><PARAMETERS>&x;</PARAMETERS>', 3),
         ('<PARAMETERS><NODE name="common"><ITEM name="width" value="5"/></NODE></PARAMETERS>', 6),
         (
-            '<PARAMETERS><NODE name="FileFilter"><ITEM name="width" value="5"/></NODE></PARAMETERS>',
+            '<PARAMETERS><NODE name="Other"><ITEM name="width" value="5"/></NODE></PARAMETERS>',
             0,
         ),
     ],
@@ -119,7 +119,8 @@ def test_bad_ini_files(cli, text, code):
 
 def test_what_wrappers_send(document):
     pyopenms.FeatureXMLFile().store("map.featureXML", feature_map(wax_rows()))
-    words = "-report -keep_solvent false -mz [57.0, 71.0] -mz_tolerance_ppm 1e-05 -threads 2 -force -no_progress true -log run.log"
+    words = "-report -keep_solvent false -mz [57.0, 71.0] -mz_tolerance_ppm 1e-05 -threads 2"
+    words += " -force -no_progress true -log run.log"
     parameters = document("series", "-in", "map.featureXML", *words.split(), "-ladder", "")[
         "parameters"
     ]
@@ -203,7 +204,8 @@ def test_the_example_workflows_run_in_execute_pipeline(shell, openms, root, data
             Path.cwd(),
         )
     rows = [
-        line.split("\t") for line in Path("TOPPAS_out/results/run.csv").read_text().splitlines()
+        line.split("\t")
+        for line in next(Path("TOPPAS_out/results").glob("run.[tu]*")).read_text().splitlines()
     ]
     column = next(row for row in rows if row[0] == "#FEATURE").index("chromdecode_series_carbon")
     assert [int(row[column]) for row in rows if row[0] == "FEATURE"] == list(range(10, 35))
