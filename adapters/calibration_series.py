@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from chromdecode.adapters.targets import Injection, Target
+from chromdecode.adapters.tables.targets import Injection, Target
 from chromdecode.algorithms.calibration import Amount, Calibration, Response, Standard, calibrate
 from chromdecode.algorithms.errors import UnsuitableDataError
 

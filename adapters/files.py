@@ -10,6 +10,7 @@ from chromdecode.algorithms.errors import (
     MissingFileError,
     UnreadableFileError,
 )
+from chromdecode.algorithms.limits import Limit
 
 _HEAD_BYTES = 8192
 
@@ -27,17 +28,26 @@ def naming(name: str) -> Iterator[None]:
 
 def read_head(path: Path) -> bytes:
     """The first bytes of a file (none of a folder), or the reason why it cannot be read."""
-    if path.is_dir():
-        return b""
     try:
+        if path.is_dir():
+            return b""
+        if path.exists() and not path.is_file():
+            raise UnreadableFileError("this is a pipe or a device; save the run to a file")
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
     except (FileNotFoundError, NotADirectoryError):
         raise MissingFileError("no such file; check the path") from None
+    except ValueError:
+        raise MissingFileError("no file can have that name; check the path") from None
     except OSError as error:
         raise UnreadableFileError(
             f"cannot be read ({error.strerror}); check its permissions"
         ) from error
-    if not head.strip():
+    if not head.strip() and len(head) < _HEAD_BYTES:
         raise EmptyFileError("the file is empty; export or copy the run again")
     return head
+
+
+def read_all(path: Path, limit: Limit = Limit.BYTES) -> bytes:
+    limit.check(path.stat().st_size)
+    return path.read_bytes()

@@ -14,6 +14,7 @@ from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts import maps, openms
 from chromdecode.adapters.hosts.spectra_run import run_of
 from chromdecode.adapters.run import SECONDS_PER, Host, Reader, Run, Signal
+from chromdecode.adapters.tidying import tidied
 from chromdecode.algorithms.errors import (
     ChromDecodeError,
     CorruptFileError,
@@ -26,7 +27,16 @@ from chromdecode.algorithms.signals import Features, Matrix, Scans, Trace
 # Runs seldom last over four hours or under four minutes, so the last time tells the unit.
 _LONGEST_RUN_MIN = 240
 # What parsers raise on bytes that end early or contradict their header.
-_DAMAGE = (ValueError, LookupError, TypeError, EOFError, OverflowError, struct.error, zlib.error)
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    EOFError,
+    ArithmeticError,
+    RuntimeError,
+    struct.error,
+    zlib.error,
+)
 
 
 @dataclass(frozen=True)
@@ -44,28 +54,29 @@ class LoadedRun:
 def load(source: object, readers: Sequence[Reader], time_unit: str | None = None) -> LoadedRun:
     """Read `source`. `time_unit` applies where the source names none."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "data in memory"
-    with naming(name):
+    # Damaged numbers may overflow on the way; they are marked as missing afterwards.
+    with naming(name), np.errstate(all="ignore"):
         if isinstance(source, str | os.PathLike):
             format_name, run = _read_file(Path(source), readers)
         else:
             format_name, run = type(source).__name__, _from_memory(source, time_unit)
-        signals = [_in_time_order(signal) for signal in run.signals]
-        untimed = sum(
-            len(a.data.times_s) - len(b.data.times_s)
-            for a, b in zip(run.signals[:1], signals, strict=False)
-        )
-        signals = [signal for signal in signals if len(signal.data.times_s)]
+        tidy = [tidied(signal) for signal in run.signals]
+        signals = [signal for parts, _ in tidy for signal in parts]
         if not signals:
             raise EmptyFileError("it holds no signal over time; export the whole run")
-    warnings = [f"{Path(name).name}: {warning}." for warning in run.warnings]
-    if untimed:
-        warnings.append(f"{Path(name).name}: {untimed} point(s) without a time or value left out.")
+    notes = (*run.warnings, *tidy[0][1])
+    warnings = [f"{Path(name).name}: {note}." for note in notes]
     unit, unit_source = run.time_unit, "file"
     if unit is None:
-        guess = "min" if signals[0].data.times_s[-1] <= _LONGEST_RUN_MIN else "s"
+        # Not the very last time, which could be a wild one.
+        guess = "min" if np.quantile(signals[0].data.times_s, 0.98) <= _LONGEST_RUN_MIN else "s"
         unit, unit_source = (time_unit, "option") if time_unit else (guess, "assumed")
         signals = [
-            replace(each, data=replace(each.data, times_s=each.data.times_s * SECONDS_PER[unit]))
+            replace(
+                each,
+                data=replace(each.data, times_s=each.data.times_s * SECONDS_PER[unit]),
+                spectra=each.spectra if unit == "s" else None,
+            )
             for each in signals
         ]
     if unit_source == "assumed":
@@ -95,7 +106,8 @@ def _read_file(path: Path, readers: Sequence[Reader]) -> tuple[str, Run]:
     for reader in sorted(readers, key=lambda reader: reader.fallback):
         try:
             if _recognises(reader, path, head):
-                return reader.name, reader.read(path)
+                run = reader.read(path)
+                return run.format or reader.name, run
         except PermissionError as error:
             raise UnreadableFileError("cannot be read; check its permissions") from error
         except (*_DAMAGE, OSError, MemoryError) as error:
@@ -126,7 +138,13 @@ def _from_memory(source: Any, time_unit: str | None) -> Run:
         return Run((openms.chromatogram_signal(source),), "s")
     if kind := maps.kind_of(source):
         features = maps.features_of(source)
-        return Run((Signal("features", features),), "s", (), kind, source, len(features.ids))
+        return Run(
+            (Signal("features", features),),
+            "s",
+            host_kind=kind,
+            host=source,
+            host_size=len(features.ids),
+        )
     source = list(source) if isinstance(source, Iterator) else source
     if isinstance(source, list | tuple) and any(hasattr(each, "peaks") for each in source):
         return run_of(source)
@@ -141,22 +159,3 @@ def _from_memory(source: Any, time_unit: str | None) -> Run:
             "MSChromatogram, FeatureMap or ConsensusMap, or matchms spectra"
         ) from None
     return Run((Signal("signal", data),), None if time_unit else "s")
-
-
-def _in_time_order(signal: Signal) -> Signal:
-    data = signal.data
-    if isinstance(data, Features):
-        sound = np.isfinite([data.times_s, data.mz, data.areas]).all(axis=0) & (data.areas >= 0)
-        order = np.lexsort((data.ids, data.times_s))
-        return replace(signal, data=data.take(order[sound[order]]))
-    per_time = data.counts if isinstance(data, Scans) else data.values
-    expected = data.times_s.shape + (data.channels.shape if isinstance(data, Matrix) else ())
-    if data.times_s.ndim != 1 or per_time.shape != expected:
-        raise CorruptFileError(
-            f"its values have the shape {per_time.shape}, but its axes call for {expected}; give "
-            "one row for each time"
-        )
-    if np.all(np.diff(data.times_s) >= 0) and np.isfinite(data.times_s).all():
-        return signal
-    order = np.argsort(data.times_s, kind="stable")
-    return replace(signal, data=data.take(order[np.isfinite(data.times_s[order])]))

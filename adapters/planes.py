@@ -77,9 +77,7 @@ def plane_of(run: LoadedRun, layout: Layout, blank: Matrix | None = None) -> Mat
     with naming(run.name):
         matrix = _matrix(selected, layout)
         if not np.isfinite(matrix.values).all():
-            raise UnsuitableDataError(
-                "it has missing (NaN) values; fill them, or leave their channels out"
-            )
+            raise UnsuitableDataError("every value of the signal is missing (NaN); export it again")
         times, first = np.unique(matrix.times_s, return_index=True)
         channels, columns = np.unique(matrix.channels, return_index=True)
         matrix = Matrix(times, channels, matrix.values[np.ix_(first, columns)])

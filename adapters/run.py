@@ -1,11 +1,11 @@
 """What a reader is, and what it returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
-from chromdecode.algorithms.signals import Features, Matrix, Scans, Trace
+from chromdecode.algorithms.signals import Bounds, Features, Matrix, Scans, Trace
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
@@ -17,6 +17,8 @@ class Signal:
     name: str
     data: Trace | Matrix | Scans | Features
     unit: str = ""
+    spectra: Callable[[Bounds, Sequence[float], float], Scans] | None = None
+    """For the TIC of a file too large to hold: reads a window, some ions or all, within a ppm."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,13 @@ class Run:
     signals: tuple[Signal, ...]
     time_unit: str | None
     warnings: tuple[str, ...] = ()
+    _: KW_ONLY
     host_kind: str | None = None
     """Either featureXML, consensusXML or spectra, if findings can be written back into `host`."""
     host: Any = None
     host_size: int = 0
+    format: str | None = None
+    """Where the reader takes several."""
 
 
 @dataclass(frozen=True)

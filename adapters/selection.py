@@ -1,6 +1,7 @@
 """From a loaded run to the data that a node works on: a signal, a window, some channels."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from chromdecode.adapters.files import naming
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.run import Signal
+from chromdecode.adapters.tidying import tidied
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.features.compounds import rendered
 from chromdecode.algorithms.peaks.sampling import FEWEST_POINTS
@@ -51,13 +53,17 @@ class Selected:
 
 def select(run: LoadedRun, selection: Selection) -> Selected:
     with naming(run.name):
-        signal = _windowed(_chosen(run.signals, selection.signal), selection.rt_s)
+        signal = _windowed(_chosen(run.signals, selection), selection.rt_s)
+        signal, warnings = _with_spectra(signal, selection)
         features = signal.data if isinstance(signal.data, Features) else None
         data = whole = rendered(signal.data) if isinstance(signal.data, Features) else signal.data
-        warnings = []
         # A stored TIC or base-peak trace is no other signal: the scans hold it.
         others = ", ".join(
-            each.name for each in run.signals[1:6] if each.name.upper() not in ("TIC", "BPC")
+            [
+                each.name
+                for each in run.signals
+                if each.name.upper() not in ("TIC", "BPC", signal.name.upper())
+            ][:5]
         )
         if selection.signal is None and others and not run.host:
             warnings.append(
@@ -132,9 +138,10 @@ def _span(times_s: Floats) -> str:
     )
 
 
-def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
+def _chosen(signals: Sequence[Signal], selection: Selection) -> Signal:
+    name = selection.signal
     if name is None:
-        return signals[0]
+        return max(signals, key=lambda signal: _suitability(signal, selection))
     for signal in signals:
         if signal.name.casefold() == name.casefold():
             return signal
@@ -143,6 +150,38 @@ def _chosen(signals: Sequence[Signal], name: str | None) -> Signal:
     raise OptionError(
         f"no signal {name!r}; give -signal one of: {', '.join(s.name for s in signals)}"
     )
+
+
+def _suitability(signal: Signal, selection: Selection) -> int:
+    """How much of what the options ask for it holds. Of equals, the first is the evident one."""
+    data, ions = signal.data, selection.mz or selection.preferred_mz
+    if selection.wavelength != (None, None):
+        return isinstance(data, Matrix)
+    if isinstance(data, Scans) and signal.name.startswith("SIM"):
+        return sum(bool(data.matching(ion, selection.mz_tolerance_ppm).any()) for ion in ions)
+    return len(ions) * bool(isinstance(data, Scans | Features) or signal.spectra)
+
+
+def _with_spectra(signal: Signal, selection: Selection) -> tuple[Signal, list[str]]:
+    """Of a file too large to hold: the spectra of a short window, or else only the ions wanted."""
+    if signal.spectra is None:
+        return signal, []
+    ions, times = selection.mz or selection.preferred_mz, signal.data.times_s
+    if selection.rt_s != (None, None):
+        with suppress(UnsuitableDataError):
+            return _read_again(signal, (times[0], times[-1]), (), selection), []
+    note = "The file is too large to hold, so no spectra are used; with -rt, they are."
+    return _read_again(signal, (times[0], times[-1]), ions, selection) if ions else signal, [note]
+
+
+def _read_again(
+    signal: Signal, rt_s: Bounds, ions: Sequence[float], selection: Selection
+) -> Signal:
+    scans = signal.spectra(rt_s, ions, selection.mz_tolerance_ppm) if signal.spectra else None
+    found = tidied(Signal(signal.name, scans))[0] if scans else []
+    if not found:
+        raise UnsuitableDataError("the ions are not recorded; give others, or leave out -mz")
+    return found[0]
 
 
 def _windowed(signal: Signal, rt_s: Bounds) -> Signal:

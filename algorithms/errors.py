@@ -39,3 +39,7 @@ class UnsuitableDataError(ChromDecodeError):
     """The data were read, but cannot answer the question asked."""
 
     exit_code = 11
+
+
+class NotARunError(UnsuitableDataError):
+    """A sound table, but of peaks or samples."""

@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from chromdecode.algorithms.limits import Limit
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -74,8 +76,10 @@ class Scans:
         return cls(
             np.array(times_s, dtype=float),
             np.array([len(mz) for mz, _ in spectra], dtype=np.intp),
-            np.concatenate([mz for mz, _ in spectra], dtype=float),
-            np.concatenate([intensities for _, intensities in spectra], dtype=float),
+            np.concatenate([np.zeros(0), *(mz for mz, _ in spectra)], dtype=float),
+            np.concatenate(
+                [np.zeros(0), *(intensities for _, intensities in spectra)], dtype=float
+            ),
         )
 
     def take(self, rows: Ints) -> Self:
@@ -103,6 +107,7 @@ class Scans:
             return Matrix(self.times_s, np.zeros(1), np.zeros((len(self.times_s), 1)))
         masses = np.floor(self.mz[kept] + _NOMINAL_MARGIN).astype(np.intp)
         channels = np.arange(masses.min(), masses.max() + 1, dtype=float)
+        Limit.CELLS.check(len(self.times_s) * len(channels))
         cells = self._owners()[kept] * len(channels) + masses - masses.min()
         sums = np.bincount(cells, self.intensities[kept], len(self.times_s) * len(channels))
         return Matrix(self.times_s, channels, sums.astype(float).reshape(-1, len(channels)))

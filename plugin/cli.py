@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from chromdecode.adapters.document import tool_name
-from chromdecode.algorithms.errors import MissingOptionError, OptionError
+from chromdecode.algorithms.errors import MissingOptionError, NotARunError, OptionError
 from chromdecode.plugin.node import own_version
 from chromdecode.plugin.registry import registry
 from chromdecode.plugin.terminal import Terminal
@@ -86,7 +86,11 @@ def _info(words: list[str], terminal: Terminal) -> None:
     if given.keys() - {"in", "time_unit"} or unit not in ([None], ["s"], ["min"]):
         raise OptionError("info takes files, and -time_unit s or -time_unit min")
     for path in given["in"]:
-        run = load(path, registry().readers, unit[0])
+        try:
+            run = load(path, registry().readers, unit[0])
+        except NotARunError as table:
+            terminal.say(str(table).rpartition(";")[0], wrap=False)
+            continue
         terminal.say(describe_run(run), wrap=False)
         for warning in run.warnings:
             terminal.warn(warning)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from chromdecode.plugin.results import Result
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.references import Match
+    from chromdecode.adapters.tables.references import Match
     from chromdecode.algorithms.resolution.solution import Component, Resolution
 
 

@@ -11,12 +11,16 @@ from typing import Any, Never
 import numpy as np
 from tqdm import tqdm
 
-from chromdecode.adapters.class_file import compound_class_from
 from chromdecode.adapters.files import naming
-from chromdecode.adapters.ladder_table import is_ladder_table, ladder_from_times, read_ladder_table
 from chromdecode.adapters.loading import LoadedRun, assumed_unit_warning, load
 from chromdecode.adapters.run import Host, Reader
 from chromdecode.adapters.selection import Selected, Selection, less_blank, select
+from chromdecode.adapters.tables.class_file import compound_class_from
+from chromdecode.adapters.tables.ladder_table import (
+    is_ladder_table,
+    ladder_from_times,
+    read_ladder_table,
+)
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.features.decode import Listed, prepare_features
 from chromdecode.algorithms.homologues.axis import Ladder

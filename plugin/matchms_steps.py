@@ -14,8 +14,8 @@ import numpy as np
 from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts.spectra import quiet_matchms
 from chromdecode.adapters.hosts.spectra_run import time_of
-from chromdecode.adapters.ladder_table import ladder_from_times
 from chromdecode.adapters.run import SECONDS_PER
+from chromdecode.adapters.tables.ladder_table import ladder_from_times
 from chromdecode.algorithms.errors import MissingOptionError, OptionError
 from chromdecode.plugin.node import Analysis
 from chromdecode.plugin.registry import registry

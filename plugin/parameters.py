@@ -61,7 +61,12 @@ def _bounds(
         low, high = (parse(end) if end.strip() else None for end in text.split(":"))
     except ValueError:
         raise ValueError(f"write LOW:HIGH, as in {example}; either end may be blank") from None
-    if low is not None and high is not None and not low < high:
+    # One wavelength is a range; one instant is not.
+    if (
+        low is not None
+        and high is not None
+        and not (low < high or (low == high and parse is float))
+    ):
         raise ValueError(f"the start must come before the end, as in {example}")
     return low, high
 

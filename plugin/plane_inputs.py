@@ -6,7 +6,7 @@ from pathlib import Path
 from chromdecode.adapters.files import naming
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.planes import Layout, layout_of, plane_of, second_window
-from chromdecode.adapters.targets import Target, read_targets
+from chromdecode.adapters.tables.targets import Target, read_targets
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.gram.analyte import Analyte, Method
 from chromdecode.algorithms.gram.quantify import Settings, quantify

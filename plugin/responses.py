@@ -8,7 +8,7 @@ import numpy as np
 from chromdecode.adapters.files import naming
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.selection import Selection, ion_sum, select
-from chromdecode.adapters.targets import Target
+from chromdecode.adapters.tables.targets import Target
 from chromdecode.algorithms.calibration import Response, window_area
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.analyte import SATURATED

@@ -12,16 +12,17 @@ from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts.spectra import load_spectra, spectra_format
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.planes import layout_of, plane_of
-from chromdecode.adapters.references import (
+from chromdecode.adapters.selection import select
+from chromdecode.adapters.tables.references import (
     Match,
     Reference,
     is_spectrum_table,
     match,
     read_spectrum_table,
 )
-from chromdecode.adapters.selection import select
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import on_zero
+from chromdecode.algorithms.peaks.sampling import refuse_wild_time
 from chromdecode.algorithms.purity.tracking import pooled
 from chromdecode.algorithms.resolution.mass_spectra import looks_like_mass_spectra, resolve_run
 from chromdecode.algorithms.resolution.pursuit import ROUNDS
@@ -58,6 +59,7 @@ class SpectralRun:
         with naming(run.name):
             if len(self.rows) < _FEWEST_ROWS:
                 raise UnsuitableDataError(f"{len(self.rows)} times are too few; export more")
+            refuse_wild_time(self.whole.times_s[self.rows])
             if len(self.whole.channels) < _FEWEST_CHANNELS:
                 raise UnsuitableDataError(
                     f"it gives {len(self.whole.channels)} channel(s), but spectra are needed; "

@@ -10,7 +10,7 @@ from chromdecode.adapters.calibration_series import TargetLine
 from chromdecode.adapters.document import Cell, Compound
 from chromdecode.adapters.hosts.resolved import span_of
 from chromdecode.adapters.planes import Layout
-from chromdecode.adapters.targets import Target
+from chromdecode.adapters.tables.targets import Target
 from chromdecode.algorithms.gram.concentration import Estimate
 from chromdecode.algorithms.signals import Trace
 

@@ -11,8 +11,9 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from chromdecode.adapters.safe_xml import new_parser, parse, storable
+from chromdecode.adapters.formats.safe_xml import new_parser, parse, storable
 from chromdecode.algorithms.errors import CorruptFileError
+from chromdecode.algorithms.limits import Limit
 from chromdecode.algorithms.signals import Features
 
 Meta = Mapping[str, str | int | float]
@@ -56,7 +57,12 @@ class MapXml:
     def features(self) -> Features:
         times, mz, areas, widths, charges = np.array(self._rows).reshape(-1, 5).T
         return Features(
-            times, mz, areas, widths, np.nan_to_num(charges).astype(np.intp), np.arange(len(times))
+            times,
+            mz,
+            areas,
+            widths,
+            np.nan_to_num(charges).clip(-99, 99).astype(np.intp),
+            np.arange(len(times)),
         )
 
     def annotated(
@@ -101,6 +107,7 @@ class MapXml:
                 if tag != "dataProcessing":
                     self._places.setdefault("processing", position)
         elif depth == 3 and tag in _ELEMENTS:
+            Limit.FEATURES.check(len(self._rows))
             self._element = _Element({"charge": attributes.get("charge", "0")})
         elif depth > 3 and self._path[2] in _ELEMENTS and self._path[3] != "subordinate":
             self._within_element(tag, attributes, depth)

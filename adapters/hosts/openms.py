@@ -1,9 +1,10 @@
 """pyopenms objects to and from arrays."""
 
+import math
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ import numpy as np
 
 from chromdecode.adapters.document import Compound
 from chromdecode.adapters.run import Signal
-from chromdecode.algorithms.signals import Matrix, Scans, Trace
+from chromdecode.algorithms.errors import ChromDecodeError
+from chromdecode.algorithms.limits import Limit
+from chromdecode.algorithms.signals import Floats, Matrix, Scans, Trace
 
 _OPTICAL_MODES = {"EMR", "ABSORPTION", "EMISSION"}
 
@@ -35,26 +38,76 @@ def native_output_hidden() -> Iterator[None]:
         os.close(sink)
 
 
-def experiment_signals(experiment: Any) -> tuple[Signal, ...]:
-    """Each kind of scan of an MSExperiment as its own signal, then its chromatograms."""
-    kinds = defaultdict(list)
-    for spectrum in experiment.iter_spectrum_views():
-        kinds[_kind(spectrum)].append((spectrum.getRT(), spectrum.get_peaks()))
-    signals = []
-    for kind in sorted(kinds, key=lambda kind: (kind != "MS", kind != "SIM", kind != "UV", kind)):
-        scans = Scans.from_spectra(*zip(*kinds[kind], strict=True))
-        if len(scans.mz):
-            signals.append(Signal(kind, _optical_matrix(scans) if kind == "UV" else scans))
-    detectors = [
-        chromatogram
-        for chromatogram in experiment.getChromatograms()
+class Collector:
+    """Gathers spectra and chromatograms, as the consumer of an OpenMS stream.
+
+    `keep` may cut a mass spectrum down, or drop it by returning None.
+    """
+
+    def __init__(
+        self, keep: Callable[[float, Floats, Any], tuple[Floats, Any] | None] | None = None
+    ) -> None:
+        self._keep, self._ions = keep, 0
+        self._kinds: dict[tuple[str, str], list[tuple[float, tuple[Floats, Any]]]] = defaultdict(
+            list
+        )
+        self._traces: list[tuple[bool, Signal]] = []
+        self.refusal: ChromDecodeError | None = None
+
+    def setExperimentalSettings(self, _settings: Any) -> None:
+        """OpenMS calls it."""
+
+    def setExpectedSize(self, _spectra: int, _chromatograms: int) -> None:
+        """A header's claim, which is not acted on."""
+
+    def consumeSpectrum(self, spectrum: Any) -> None:
+        settings, time, peaks = (
+            spectrum.getInstrumentSettings(),
+            spectrum.getRT(),
+            spectrum.get_peaks(),
+        )
+        kind = _kind(spectrum, settings.getScanMode().name)
+        peaks = self._keep(time, *peaks) if self._keep and kind != "UV" else peaks
+        if peaks is None:
+            return
+        self._ions += len(peaks[0])
+        try:
+            Limit.IONS.check(self._ions)
+        except ChromDecodeError as error:
+            self.refusal = error
+            raise
+        # OpenMS marks a missing time as -1.
+        self._kinds[kind, settings.getPolarity().name].append(
+            (math.nan if time == -1 else time, peaks)
+        )
+
+    def consumeChromatogram(self, chromatogram: Any) -> None:
         # Pressure and flow traces declare their own kind of array.
-        if chromatogram.size() and not chromatogram.metaValueExists("mzml intensity array")
-    ]
-    detectors.sort(
-        key=lambda each: each.getChromatogramType().name != "TOTAL_ION_CURRENT_CHROMATOGRAM"
-    )
-    return (*signals, *map(chromatogram_signal, detectors))
+        if chromatogram.size() and not chromatogram.metaValueExists("mzml intensity array"):
+            is_tic = chromatogram.getChromatogramType().name == "TOTAL_ION_CURRENT_CHROMATOGRAM"
+            self._traces.append((not is_tic, chromatogram_signal(chromatogram)))
+
+    def signals(self) -> tuple[Signal, ...]:
+        """Each kind and polarity of scan as its own signal, then the chromatograms."""
+        signals = []
+        for kind, polarity in sorted(
+            self._kinds, key=lambda key: (key[0] != "MS", key[0] != "SIM", key[0] != "UV", key[0])
+        ):
+            scans = Scans.from_spectra(*zip(*self._kinds[kind, polarity], strict=True))
+            switching = sum(other == kind for other, _ in self._kinds) > 1
+            if len(scans.mz):
+                name = f"{kind} {polarity.lower()}" if switching else kind
+                signals.append(Signal(name, _optical_matrix(scans) if kind == "UV" else scans))
+        return (*signals, *(signal for _, signal in sorted(self._traces, key=lambda pair: pair[0])))
+
+
+def experiment_signals(experiment: Any) -> tuple[Signal, ...]:
+    collector = Collector()
+    for spectrum in experiment.iter_spectrum_views():
+        collector.consumeSpectrum(spectrum)
+    for chromatogram in experiment.getChromatograms():
+        collector.consumeChromatogram(chromatogram)
+    return collector.signals()
 
 
 def chromatogram_signal(chromatogram: Any) -> Signal:
@@ -63,8 +116,7 @@ def chromatogram_signal(chromatogram: Any) -> Signal:
     return Signal(chromatogram.getNativeID() or "chromatogram", trace)
 
 
-def _kind(spectrum: Any) -> str:
-    mode = spectrum.getInstrumentSettings().getScanMode().name
+def _kind(spectrum: Any, mode: str) -> str:
     if mode in _OPTICAL_MODES or spectrum.getMetaValue("mzml coordinate array") == "wavelength":
         return "UV"
     if spectrum.getMSLevel() > 1:
@@ -74,6 +126,7 @@ def _kind(spectrum: Any) -> str:
 
 def _optical_matrix(scans: Scans) -> Matrix:
     wavelengths, columns = np.unique(scans.mz, return_inverse=True)
+    Limit.CELLS.check(len(scans.times_s) * len(wavelengths))
     values = np.zeros((len(scans.times_s), len(wavelengths)))
     values[np.repeat(np.arange(len(scans.times_s)), scans.counts), columns] = scans.intensities
     return Matrix(scans.times_s, wavelengths, values)

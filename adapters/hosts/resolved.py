@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chromdecode.adapters.document import Cell, Compound, Table
-from chromdecode.adapters.references import Match
+from chromdecode.adapters.tables.references import Match
 from chromdecode.algorithms.homologues.axis import Ladder
 from chromdecode.algorithms.purity.verdict import Verdict
 from chromdecode.algorithms.resolution.solution import Resolution

@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from chromdecode.adapters.document import Compound
+from chromdecode.adapters.files import read_all
+from chromdecode.adapters.formats.text import decode, is_text
 from chromdecode.adapters.hosts.map_xml import Meta
-from chromdecode.adapters.text import decode, is_text
 from chromdecode.algorithms.errors import CorruptFileError
+from chromdecode.algorithms.limits import Limit
 
 _MARKS = {
     "mgf": r"(?im)^BEGIN IONS",
@@ -50,7 +52,7 @@ def load_spectra(path: Path, format_name: str) -> list[Any]:
     # Through a UTF-8 copy, for matchms drops all other bytes.
     with tempfile.TemporaryDirectory() as folder, quiet_matchms() as matchms:
         copy = Path(folder, f"spectra.{format_name}")
-        copy.write_text(decode(path.read_bytes()), encoding="utf-8")
+        copy.write_text(decode(read_all(path, Limit.TEXT_BYTES)), encoding="utf-8")
         load = getattr(matchms.importing, f"load_from_{format_name}")
         try:
             return list(load(str(copy), metadata_harmonization=False))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from chromdecode.adapters.formats.text import time_unit_in
 from chromdecode.adapters.run import SECONDS_PER, Run, Signal
-from chromdecode.adapters.text import time_unit_in
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.signals import Features, Floats, Scans
 
@@ -70,9 +70,9 @@ def run_of(spectra: Sequence[Any], default_unit: str | None = None) -> Run:
         tuple(signals[::-1] if _are_scans(times) else signals),
         unit,
         notes,
-        "spectra",
-        list(spectra),
-        len(spectra),
+        host_kind="spectra",
+        host=list(spectra),
+        host_size=len(spectra),
     )
 
 

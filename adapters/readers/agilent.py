@@ -1,95 +1,91 @@
-"""Agilent ChemStation: single-channel .ch files, .ms files, and the .D folders that hold them."""
+"""Agilent's .ch, .uv and .ms files, and the .D folders and .dx archives that hold them."""
 
-import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from chromdecode.adapters.files import naming, read_all
+from chromdecode.adapters.formats.archives import holds, opened_archive
+from chromdecode.adapters.formats.chemstation import MAGICS, signal_of
+from chromdecode.adapters.readers import delimited
 from chromdecode.adapters.run import Reader, Run, Signal
 from chromdecode.algorithms.errors import CorruptFileError
-from chromdecode.algorithms.signals import Floats, Scans, Trace
+from chromdecode.algorithms.limits import Limit
+from chromdecode.algorithms.signals import Matrix, Scans, Trace
 
-_MS_MAGIC = b"\x012\x00\x00"
-# rainbow-api reads these versions; it returns nothing for 81 and a wrong time axis for 181.
-_LIBRARY_VERSIONS = (b"\x0230", b"\x03130", b"\x03179")
-_SCALE_OFFSETS = {b"\x0281": 644, b"\x03181": 4732}
-_MAGICS = (_MS_MAGIC, *_LIBRARY_VERSIONS, *_SCALE_OFFSETS)
-_ABSOLUTE_VALUE_FOLLOWS = 32767
+_MANIFEST = "injection.acmd"
 
 
-def _second_differences(words: list[int]) -> Floats:
-    values = []
-    value = slope = position = 0
-    while position < len(words):
-        if words[position] == _ABSOLUTE_VALUE_FOLLOWS:
-            high, middle, low = words[position + 1 : position + 4]
-            value, slope = (high << 32) + ((middle & 0xFFFF) << 16) + (low & 0xFFFF), 0
-            position += 4
-        else:
-            slope += words[position]
-            value += slope
-            position += 1
-        values.append(value)
-    return np.array(values, dtype=float)
+def _head(file: Path) -> bytes:
+    with file.open("rb") as opened:
+        return opened.read(4)
 
 
-def _channel(data: bytes, scale_offset: int) -> Trace:
-    start = 512 * (struct.unpack_from(">i", data, 264)[0] - 1)
-    first_ms, last_ms = struct.unpack_from(">2f", data, 282)
-    (scale,) = struct.unpack_from(">d", data, scale_offset)
-    words = np.frombuffer(data, ">i2", (len(data) - start) // 2, start)
-    values = _second_differences(words.tolist())
-    return Trace(np.linspace(first_ms, last_ms, len(values)) / 1000, values * scale)
+def _files(folder: Path) -> list[Path]:
+    return sorted(each for each in folder.iterdir() if each.is_file())
 
 
-def _mass_spectra(data: bytes) -> Scans:
-    """Read here because rainbow-api refuses a blank type string and bins the masses."""
-    position = 2 * struct.unpack_from(">H", data, 266)[0] - 2
-    (scan_count,) = struct.unpack_from(">I", data, 278)
-    times_s: list[float] = []
-    spectra: list[tuple[Floats, Floats]] = []
-    for _ in range(scan_count):
-        length_words, time_ms, points = struct.unpack_from(">HI6xH", data, position)
-        if length_words < 2 * points + 9:
-            raise CorruptFileError(f"scan {len(spectra) + 1} is damaged; copy the run again")
-        pairs = np.frombuffer(data, ">u2", 2 * points, position + 18).astype(np.int64)
-        # An intensity is a 14-bit mantissa times a power of eight.
-        intensities = (pairs[1::2] & 0x3FFF) * 8.0 ** (pairs[1::2] >> 14)
-        times_s.append(time_ms / 1000)
-        spectra.append((pairs[::2] / 20, intensities))
-        position += 2 * length_words
-    return Scans.from_spectra(times_s, spectra)
+def _exports(folder: Path) -> list[Path]:
+    """ChemStation writes DAD1.CSV and its like into the folder, beside its reports."""
+    return [
+        each
+        for each in _files(folder)
+        if each.suffix.lower() == ".csv" and not each.name.lower().startswith("report")
+    ]
 
 
-def _signal(path: Path) -> Signal:
-    data = path.read_bytes()
-    if data.startswith(_MS_MAGIC):
-        return Signal(path.name, _mass_spectra(data))
-    for version, scale_offset in _SCALE_OFFSETS.items():
-        if data.startswith(version):
-            return Signal(path.name, _channel(data, scale_offset))
-    from rainbow.agilent.chemstation import parse_ch
-
-    channel = parse_ch(str(path))
-    trace = Trace(60 * np.asarray(channel.xlabels, float), np.asarray(channel.data, float).ravel())
-    return Signal(path.name, trace, channel.metadata.get("unit", ""))
+def _recognises(path: Path, head: bytes) -> bool:
+    if not path.is_dir():
+        return head.startswith(MAGICS) or holds(path, head, _MANIFEST)
+    exported = path.suffix.lower() == ".d" and (_exports(path) or (path / "AcqData").is_dir())
+    return bool(exported) or any(_head(each).startswith(MAGICS) for each in _files(path))
 
 
-def _data_files(path: Path) -> list[Path]:
-    """Mass spectra before single channels."""
-    found = []
-    for file in path.iterdir() if path.is_dir() else [path]:
-        if file.is_file():
-            with file.open("rb") as opened:
-                head = opened.read(4)
-            if head.startswith(_MAGICS):
-                found.append((head != _MS_MAGIC, file))
-    return [file for _, file in sorted(found)]
+def _rank(signal: Signal) -> tuple[int, float]:
+    """Spectra first, and of single channels the one whose peaks stand highest above its noise."""
+    data = signal.data
+    if not isinstance(data, Trace) or len(data.values) < 2:
+        return (0 if isinstance(data, Scans) else 1 if isinstance(data, Matrix) else 3), 0
+    return 2, -float(
+        np.nan_to_num(np.ptp(data.values) / (np.median(np.abs(np.diff(data.values))) + 1e-30))
+    )
+
+
+def _read(path: Path) -> Run:
+    if path.is_dir():
+        files = [each for each in _files(path) if _head(each).startswith(MAGICS)]
+        if not files:
+            return _from_exports(path)
+        signals = [signal_of(read_all(each), each.name) for each in files]
+    elif _head(path).startswith(MAGICS):
+        signals = [signal_of(read_all(path), path.name)]
+    else:
+        with opened_archive(path, Limit.BYTES) as archive:
+            # Pressures and flows are in the same format, as .IT.
+            names = [
+                each for each in archive.namelist() if each.lower().endswith((".ch", ".uv", ".ms"))
+            ]
+            signals = [signal_of(archive.read(each), each[-2:].upper()) for each in names]
+    return Run(tuple(sorted(signals, key=_rank)), "ms")
+
+
+def _from_exports(folder: Path) -> Run:
+    if not _exports(folder):
+        raise CorruptFileError("MassHunter's own format is not read; convert the run to mzML")
+    signals = []
+    for file in _exports(folder):
+        with naming(file.name):
+            run = delimited.READER.read(file)
+        # ChemStation exports minutes, whether or not it says so.
+        scale = 1 if run.time_unit else 60
+        signals += [
+            Signal(file.stem, replace(each.data, times_s=scale * each.data.times_s), each.unit)
+            for each in run.signals[:1]
+        ]
+    return Run(tuple(sorted(signals, key=_rank)), "min")
 
 
 READER = Reader(
-    name="Agilent ChemStation",
-    extensions=("D", "ch", "ms"),
-    recognises=lambda path, _: bool(_data_files(path)),
-    read=lambda path: Run(tuple(map(_signal, _data_files(path))), "ms"),
+    name="Agilent", extensions=("D", "ch", "uv", "ms", "dx"), recognises=_recognises, read=_read
 )

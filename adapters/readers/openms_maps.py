@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
+from chromdecode.adapters.formats.safe_xml import utf8_of
+from chromdecode.adapters.formats.text import decode
 from chromdecode.adapters.hosts.map_xml import KINDS, MapXml
 from chromdecode.adapters.run import Reader, Run, Signal
-from chromdecode.adapters.safe_xml import utf8_of
-from chromdecode.adapters.text import decode
 
 _ROOT = re.compile(r"<(featureMap|consensusXML)[\s>]")
 
@@ -16,7 +16,14 @@ def _read(path: Path) -> Run:
     root, text = _ROOT.search(data[:20_000].decode(errors="replace")), MapXml(data)
     features = text.features
     kind = KINDS[root[1]] if root else "featureXML"
-    return Run((Signal("features", features),), "s", (), kind, text, len(features.ids))
+    return Run(
+        (Signal("features", features),),
+        "s",
+        host_kind=kind,
+        host=text,
+        host_size=len(features.ids),
+        format=kind,
+    )
 
 
 READER = Reader(

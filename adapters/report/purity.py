@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
-from chromdecode.adapters.references import Match
 from chromdecode.adapters.report import resolution
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, marks
 from chromdecode.adapters.report.wording import counted, number
+from chromdecode.adapters.tables.references import Match
 from chromdecode.algorithms.purity.routes import project
 from chromdecode.algorithms.purity.tracking import WINDOW, track
 from chromdecode.algorithms.purity.verdict import Verdict

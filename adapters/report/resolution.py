@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
-from chromdecode.adapters.references import Match
 from chromdecode.adapters.report.figures import (
     COLOURS,
     GREY,
@@ -17,6 +16,7 @@ from chromdecode.adapters.report.figures import (
     sticks,
 )
 from chromdecode.adapters.report.wording import between, counted, number
+from chromdecode.adapters.tables.references import Match
 from chromdecode.algorithms.gram.rank import SingularValues
 from chromdecode.algorithms.resolution.solution import Component, Resolution
 from chromdecode.algorithms.signals import Floats

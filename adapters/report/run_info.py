@@ -25,10 +25,14 @@ def describe_run(run: LoadedRun) -> str:
         step = (
             f", {len(times)} points, one every {np.median(np.diff(times)):.4g} s" if sampled else ""
         )
+        extent = (
+            f"{times[0]:.2f}-{times[-1]:.2f} s ({times[0] / 60:.2f}-{times[-1] / 60:.2f} min){step}"
+        )
+        if run.time_unit == "nm":
+            extent = f"{times[0]:g}-{times[-1]:g} nm in place of time, {len(times)} points"
         lines += [
             f"  signal {place}   {signal.name}: {_channels(signal)}",
-            f"             {times[0]:.2f}-{times[-1]:.2f} s "
-            f"({times[0] / 60:.2f}-{times[-1] / 60:.2f} min){step}",
+            f"             {extent}",
         ]
     return "\n".join(lines)
 
@@ -43,6 +47,8 @@ def _channels(signal: Signal) -> str:
             if len(data.mz)
             else "empty mass spectra"
         )
+    if signal.spectra:
+        return "mass spectra, too many to hold at once"
     if isinstance(data, Matrix):
         return f"{len(data.channels)} channels, {data.channels.min():g}-{data.channels.max():g} nm"
     return f"one trace, in {signal.unit}" if signal.unit else "one trace"

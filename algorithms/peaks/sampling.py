@@ -33,13 +33,22 @@ def even_trace(trace: Trace) -> tuple[Trace, list[str]]:
     steps = np.diff(times)
     typical, widest = np.median(steps), int(np.argmax(steps))
     gap = f"time jumps from {times[widest]:g} to {times[widest + 1]:g} s"
-    if times[-1] - times[0] > _LARGEST_GRID_GROWTH * typical * len(times):
-        raise UnsuitableDataError(f"{gap}; correct that time, or choose a window with -rt")
+    refuse_wild_time(times)
     if steps[widest] > _REPORTED_GAP_STEPS * typical:
         warnings.append(f"The {gap}; the gap is bridged by a straight line.")
     usual = np.mean(steps[steps < 1.5 * typical])
     grid = np.linspace(times[0], times[-1], round((times[-1] - times[0]) / usual) + 1)
     return Trace(grid, np.interp(grid, times, values)), warnings
+
+
+def refuse_wild_time(times_s: Floats) -> None:
+    steps = np.diff(times_s)
+    if np.ptp(times_s) > _LARGEST_GRID_GROWTH * np.median(steps) * len(times_s):
+        before, after = times_s[np.argmax(steps) :][:2]
+        raise UnsuitableDataError(
+            f"time jumps from {before:g} to {after:g} s; correct that time, or choose a window "
+            "with -rt"
+        )
 
 
 def cell_edges(centres: Floats) -> Floats:

@@ -16,7 +16,7 @@ from chromdecode.plugin.results import FRAGA_2000, MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
     from chromdecode.adapters.loading import LoadedRun
-    from chromdecode.adapters.targets import Injection, Target
+    from chromdecode.adapters.tables.targets import Injection, Target
     from chromdecode.algorithms.calibration import Response
     from chromdecode.plugin.context import Context
 
@@ -189,7 +189,7 @@ def _injections(
     parameters: CalibrateParameters, targets: list[Target], context: Context
 ) -> list[Injection]:
     from chromdecode.adapters.files import naming
-    from chromdecode.adapters.targets import Injection, read_sample_sheet
+    from chromdecode.adapters.tables.targets import Injection, read_sample_sheet
 
     if len(parameters.concentration) != len(parameters.standard):
         raise OptionError(

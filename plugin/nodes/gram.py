@@ -24,7 +24,7 @@ from chromdecode.plugin.results import FRAGA_2000, Result
 
 if TYPE_CHECKING:
     from chromdecode.adapters.planes import Layout
-    from chromdecode.adapters.targets import Target
+    from chromdecode.adapters.tables.targets import Target
     from chromdecode.algorithms.gram.concentration import Estimate
     from chromdecode.plugin.context import Context
 

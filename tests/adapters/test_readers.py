@@ -1,6 +1,5 @@
 import gzip
 import struct
-import zipfile
 
 import h5py
 import numpy as np
@@ -190,17 +189,6 @@ def test_agilent_spectra_equal_the_librarys(data):
     ours = read(data / "gc/metabolites.D").signals[0].data.total()
     assert ours.times_s == pytest.approx(60 * theirs.xlabels)
     assert ours.values == pytest.approx(theirs.data.sum(axis=1))
-
-
-def test_agilent_version_179_equals_its_export(data, tmp_path):
-    with zipfile.ZipFile(data / "gc/ladder-fid.dx") as archive:
-        for place, name in enumerate(name for name in archive.namelist() if name.endswith(".CH")):
-            (tmp_path / f"{place}.ch").write_bytes(archive.read(name))
-    export = read(data / "gc/ladder-fid.xy").signals[0].data
-    channels = [signal.data.values * 7680 for signal in read(tmp_path).signals]
-    assert any(
-        len(each) == len(export.values) and np.allclose(each, export.values) for each in channels
-    )
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from chromdecode.adapters.hosts.spectra import quiet_matchms
@@ -14,7 +13,7 @@ from chromdecode.plugin import (
     series,
     series_terms,
 )
-from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run
+from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run, spectra_in
 from maps import wax_spectra
 
 CARBONS = [*range(20, 32), None]
@@ -54,10 +53,9 @@ def test_annotations_survive_saving_and_files_are_read(matchms, kind):
 
 def test_spectra_as_the_scans_of_a_run(matchms):
     run = gc_ms_run(zip(TERM_TIMES, TERM_HEIGHTS, map(alkane_spectrum, range(20, 32)), strict=True))
-    parts = (np.split(each, np.cumsum(run.counts)[:-1]) for each in (run.mz, run.intensities))
     scans = [
         matchms.Spectrum(mz, heights, {"scan_start_time": float(time)}, False)
-        for time, mz, heights in zip(run.times_s, *parts, strict=True)
+        for time, _, mz, heights in spectra_in(run)
     ]
     analysis = series(scans, time_unit="s", compound_class="alkanes")
     assert analysis.result.series[0].cpi == pytest.approx(2.5, rel=0.01)

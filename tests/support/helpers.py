@@ -46,6 +46,12 @@ def gc_ms_run(compounds, duration_s=1300, seed=0):
     )
 
 
+def spectra_in(scans):
+    """(time, MS level, m/z, intensities) for each scan."""
+    parts = (np.split(each, np.cumsum(scans.counts)[:-1]) for each in (scans.mz, scans.intensities))
+    return [(time, 1, mz, heights) for time, mz, heights in zip(scans.times_s, *parts, strict=True)]
+
+
 def alkane_spectrum(carbon):
     return {43: 0.7, 57: 1, 71: 0.7, 85: 0.5, 99: 0.15, 113: 0.08, 14 * carbon + 2: 0.04}
 

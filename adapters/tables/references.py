@@ -1,6 +1,5 @@
 """Reference spectra, and the names that they give to resolved compounds."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +8,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from chromdecode.adapters.files import read_head
-from chromdecode.adapters.records import read_records
-from chromdecode.adapters.text import decode
+from chromdecode.adapters.formats.text import is_table, key_of, read_sheet
+from chromdecode.adapters.tables.records import read_records
 from chromdecode.algorithms.errors import CorruptFileError, UnsuitableDataError
 from chromdecode.algorithms.resolution.solution import correlation
 from chromdecode.algorithms.signals import Floats, Scans
@@ -51,10 +50,11 @@ class Match:
 
 def is_spectrum_table(path: Path) -> bool:
     """Whether the first heading names an axis, and a name rather than a number follows it."""
-    start = "|".join(map(re.escape, AXIS_HEADINGS))
-    return bool(
-        re.search(rf'(?im)^"?({start})\b[^,;\t\n]*[,;\t] *"?[^\d\s"]', decode(read_head(path)))
-    )
+    if not is_table(path, read_head(path)):
+        return False
+    sheet = read_sheet(path, AXIS_HEADINGS)
+    headed = (row for row in sheet.rows[:50] if len(row) > 1 and key_of(row[0]) in AXIS_HEADINGS)
+    return any(sheet.number(row[1]) is None for row in headed)
 
 
 def read_spectrum_table(path: Path) -> list[Reference]:

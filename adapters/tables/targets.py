@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from chromdecode.adapters.records import Record, read_records
-from chromdecode.adapters.text import key_of
+from chromdecode.adapters.formats.text import key_of
+from chromdecode.adapters.tables.records import Record, read_records
 from chromdecode.algorithms.signals import Bounds
 
 Role = Literal["standard", "blank", "sample", "spike"]

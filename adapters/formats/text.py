@@ -3,18 +3,25 @@
 import codecs
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
+from chromdecode.adapters.files import read_all, read_head
+from chromdecode.adapters.formats.workbook import is_workbook, worksheets
 from chromdecode.algorithms.errors import CorruptFileError
+from chromdecode.algorithms.limits import Limit
 
 TIME_HEADING = re.compile(r"(?i)time|zeit|temps|tiempo|^(rt|tr|t|x)(?![a-z])")
 # In order of preference when they do about as well; " " stands for any run of white space.
 _DELIMITERS = "\t;|, "
-_SAMPLE_LINES = 300
+_SAMPLE_LINES, _SAMPLE_COLUMNS = 300, 30
+# No number is longer, and the patterns below would take quadratic time on one that seemed so.
+_LONGEST_NUMBER = 60
 _MISSING = {"", "nan", "na", "n/a", "n.a.", "n.d.", "nd", "null", "none", "-", "#n/a"}
 _TIME_UNITS = {
     "ms": r"ms|msec|milliseconds?",
@@ -44,14 +51,21 @@ class Sheet:
     decimal_marks: Mapping[int, str]
     """By column, since columns may differ; "." where nothing tells."""
 
+    @cached_property
+    def has_decimal_points(self) -> bool:
+        """Whether `float` reads every cell that it accepts rightly."""
+        return {self.decimal_marks[-1], *self.decimal_marks.values()} == {"."}
+
     def number(self, cell: str, column: int = 0) -> float | None:
         """The value of a cell: NaN if it is marked as missing, None if it is text."""
-        mark = self.decimal_marks.get(column, ".")
+        mark = self.decimal_marks[column]
         if mark == "." and "_" not in cell:
             with suppress(ValueError):
                 return float(cell)
         if cell.lower() in _MISSING:
             return float("nan")
+        if len(cell) > _LONGEST_NUMBER:
+            return None
         cell = cell.replace("−", "-")
         # The column decides only for cells such as 1,234 that do not speak for themselves.
         mark = next(
@@ -80,25 +94,51 @@ def is_text(head: bytes) -> bool:
     return re.search(r"[\x00-\x08\x0e-\x19]", decode(head)) is None
 
 
-def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
-    """Split a file into cells, whatever its delimiter and decimal mark.
+def is_table(path: Path, head: bytes) -> bool:
+    return bool(head) and (is_workbook(path, head) or is_text(head))
 
-    A table of mostly text shows its delimiter by the line that has one of `headings`.
+
+def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
+    """The cells of a workbook, or of text with any delimiter and decimal mark.
+
+    A table of mostly text shows its delimiter, or its worksheet, by having one of `headings`.
+    Otherwise the fullest worksheet is taken.
     """
-    lines = decode(path.read_bytes()).split("\n")
+    if is_workbook(path, read_head(path)):
+        sheets = [[_trimmed(row) for row in rows] for rows in worksheets(path)]
+        rows = max(
+            sheets, key=lambda rows: (_has_heading(rows, headings), sum(map(len, rows))), default=[]
+        )
+        return Sheet(rows, _decimal_marks(rows[:: max(1, len(rows) // _SAMPLE_LINES)]))
+    lines = decode(read_all(path, Limit.TEXT_BYTES)).split("\n")
+    Limit.TIMES.check(len(lines))
     # Runs of lines, since every nth line of an even time axis can share one form.
     starts = range(0, len(lines), max(3, 3 * len(lines) // _SAMPLE_LINES))
     sample = [line for start in starts for line in lines[start : start + 3] if line.strip()]
     fitness = {each: _fitness(_split(sample, each)) for each in _DELIMITERS}
     delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
-    for each in _DELIMITERS if headings else ():
-        if any(
-            len(row) > 1 and any(key_of(cell) in headings for cell in row)
-            for row in _split(lines[:_SAMPLE_LINES], each)
-        ):
-            delimiter = each
-            break
-    columns = list(zip_longest(*_split(sample, delimiter), fillvalue=""))
+    headed = (
+        each for each in _DELIMITERS if _has_heading(_split(lines[:_SAMPLE_LINES], each), headings)
+    )
+    delimiter = next(headed, delimiter) if headings else delimiter
+    return Sheet(_split(lines, delimiter), _decimal_marks(_split(sample, delimiter)))
+
+
+def _has_heading(rows: list[list[str]], headings: Collection[str]) -> bool:
+    return any(
+        len(row) > 1 and any(key_of(cell) in headings for cell in row)
+        for row in rows[:_SAMPLE_LINES]
+    )
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _decimal_marks(rows: list[list[str]]) -> dict[int, str]:
+    columns = list(zip_longest(*(row[:_SAMPLE_COLUMNS] for row in rows), fillvalue=""))
     everything = [cell for column in columns for cell in column]
     # Where nothing tells, times, which always have decimals, are likelier than grouped thousands.
     usual = (
@@ -107,11 +147,14 @@ def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
     marks = {
         i: _decimal_mark(column, _DECIMAL_EVIDENCE) or usual for i, column in enumerate(columns)
     }
-    return Sheet(_split(lines, delimiter), marks)
+    return defaultdict(lambda: usual, marks)
 
 
 def _decimal_mark(cells: Sequence[str], evidence: Mapping[str, re.Pattern[str]]) -> str | None:
-    points, commas = (sum(bool(evidence[mark].fullmatch(cell)) for cell in cells) for mark in ".,")
+    points, commas = (
+        sum(bool(evidence[mark].fullmatch(cell[:_LONGEST_NUMBER])) for cell in cells)
+        for mark in ".,"
+    )
     return "." if points > commas else "," if commas > points else None
 
 
@@ -157,9 +200,7 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
         cells = [cell.strip() for cell in cells]
         if _DIGIT_SPACING.search(line):
             cells = [_DIGIT_SPACING.sub("", c) if _GROUPED.fullmatch(c) else c for c in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append(cells)
+        rows.append(_trimmed(cells))
     return rows
 
 
@@ -167,7 +208,7 @@ def _fitness(rows: list[list[str]]) -> float:
     """How many rows a delimiter splits into numbers, less for the text that it leaves."""
     score = 0.0
     for row in rows:
-        cells = [cell for cell in row if cell]
+        cells = [cell[:_LONGEST_NUMBER] for cell in row[:_SAMPLE_COLUMNS] if cell]
         numbers = sum(
             bool(_LOOKS_NUMERIC.fullmatch(cell) or _GROUPED.fullmatch(cell)) for cell in cells
         )

@@ -9,8 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from chromdecode.adapters.files import read_head
+from chromdecode.adapters.formats.text import (
+    TIME_HEADING,
+    Sheet,
+    is_table,
+    read_sheet,
+    time_unit_in,
+)
 from chromdecode.adapters.run import SECONDS_PER
-from chromdecode.adapters.text import TIME_HEADING, Sheet, is_text, read_sheet, time_unit_in
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.homologues.axis import Ladder
 
@@ -41,8 +47,7 @@ _ALKANE_NAMES = {
 
 
 def is_ladder_table(path: Path) -> bool:
-    head = read_head(path)
-    if not head or not is_text(head) or path.stat().st_size > 1000 * _MOST_LINES:
+    if not is_table(path, read_head(path)) or path.stat().st_size > 1000 * _MOST_LINES:
         return False
     return sum(map(bool, read_sheet(path).rows)) <= _MOST_LINES
 

@@ -2,10 +2,14 @@
 
 import codecs
 import re
+from contextlib import suppress
+from gzip import GzipFile
 from pathlib import Path
+from typing import IO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from chromdecode.adapters.files import read_all
 from chromdecode.algorithms.errors import CorruptFileError
 
 _DECLARATION = re.compile(rb"\A\s*<\?xml[^>]*\?>")
@@ -14,7 +18,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 def utf8_of(path: Path) -> bytes:
     """The document in UTF-8, declared so. OpenMS declares ISO-8859-1 over UTF-8 bytes."""
-    data = path.read_bytes().removeprefix(codecs.BOM_UTF8)
+    data = read_all(path).removeprefix(codecs.BOM_UTF8)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         data = data.decode("utf-16", errors="replace").encode()
     elif not data.isascii():
@@ -39,6 +43,23 @@ def parse(parser: expat.XMLParserType, data: bytes) -> None:
     try:
         parser.Parse(data, True)
     except expat.ExpatError as error:
+        raise CorruptFileError(
+            f"its XML is cut short or damaged ({error}); write it again"
+        ) from None
+
+
+def check_prolog(file: IO[bytes] | GzipFile) -> None:
+    """Refuse a document type, before another library's parser can resolve what it declares."""
+    parser = new_parser()
+
+    def stop(*_: object) -> None:
+        raise StopIteration
+
+    parser.StartElementHandler = stop
+    try:
+        with suppress(StopIteration):
+            parser.ParseFile(file)
+    except (expat.ExpatError, LookupError, ValueError) as error:
         raise CorruptFileError(
             f"its XML is cut short or damaged ({error}); write it again"
         ) from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from chromdecode.adapters.files import naming, read_head
-from chromdecode.adapters.text import decode
+from chromdecode.adapters.formats.text import decode
 from chromdecode.algorithms.errors import CorruptFileError, OptionError
 from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES, CompoundClass
 

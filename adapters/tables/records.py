@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chromdecode.adapters.files import read_head
+from chromdecode.adapters.formats.text import Sheet, is_table, key_of, read_sheet, time_unit_in
 from chromdecode.adapters.run import SECONDS_PER
-from chromdecode.adapters.text import Sheet, is_text, key_of, read_sheet, time_unit_in
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.signals import Bounds
 
@@ -89,9 +89,8 @@ class Record:
 
 def read_records(path: Path, first_heading: Sequence[str]) -> list[Record]:
     """The lines below the one that has any of the headings `first_heading`."""
-    head = read_head(path)
-    if not head or not is_text(head):
-        raise CorruptFileError("this is no text table; save it as CSV")
+    if not is_table(path, read_head(path)):
+        raise CorruptFileError("this is no table; save it as CSV or .xlsx")
     sheet = read_sheet(path, headings=first_heading)
     rows = [
         (line, cells)

@@ -1,0 +1,1 @@
+"""The small tables that users type: ladders, targets, sample sheets, spectra, classes."""

@@ -1,0 +1,83 @@
+"""Coverage-guided fuzzing of the parsers written here; it needs `pip install atheris`.
+
+    python tests/benchmarks/fuzz_readers.py -max_total_time=600
+
+Any failure but chromdecode's own error stops it, as do ten seconds or 2 GB on one input.
+"""
+
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
+
+with atheris.instrument_imports(include=["chromdecode"]):
+    from chromdecode.adapters.loading import load
+    from chromdecode.adapters.report.run_info import describe_run
+    from chromdecode.adapters.selection import Selection, select
+    from chromdecode.adapters.tables.ladder_table import read_ladder_table
+    from chromdecode.adapters.tables.references import read_spectrum_table
+    from chromdecode.adapters.tables.targets import read_sample_sheet, read_targets
+    from chromdecode.algorithms.errors import ChromDecodeError
+    from chromdecode.plugin.registry import registry
+    from chromdecode.plugin.topp.ini import read_ini
+
+    # The others leave their parsing to a library's compiled code, which cannot be followed.
+    READERS = [
+        each for each in registry().readers if each.name not in ("mzML or mzXML", "matchms spectra")
+    ]
+
+from samples import write_samples
+
+TABLES = {
+    "ladder": "carbon,rt_min\nC10,5\nundecane,7.5\n",
+    "targets": "name;start_min;end;concentration;mz;rt2\na;1,5;200s;2;57+71;1:2\n",
+    "sheet": "file,type,concentration,group\na.csv,standard,1,x\n",
+    "spectra": "wavelength,a,b\n220,1,2\n230,2,\n",
+    "ini": (
+        '<PARAMETERS><NODE name="common"><ITEMLIST name="mz"><LISTITEM value="5"/>'
+        "</ITEMLIST></NODE></PARAMETERS>"
+    ),
+    "json": '{"in": {"path": "a"}, "mz": [1]}',
+}
+
+
+def open_run(path):
+    run = load(path, READERS)
+    describe_run(run)
+    select(run, Selection())
+
+
+def try_all(path, content):
+    path.write_bytes(content)
+    for read in (
+        open_run,
+        lambda path: read_ladder_table(path, (0, 600), None),
+        lambda path: read_sample_sheet(path, []),
+        read_targets,
+        read_spectrum_table,
+        lambda path: read_ini(path, "Tool", 1),
+    ):
+        with suppress(ChromDecodeError):
+            read(path)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error", RuntimeWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        (corpus := Path(folder, "corpus")).mkdir()
+        for sample in write_samples(corpus):
+            if sample.name in ("a.mzML", "a.mzXML", "a.gz", "4.cdf"):
+                sample.unlink()
+        for name, text in TABLES.items():
+            (corpus / name).write_text(text)
+        limits = ["-timeout=10", "-rss_limit_mb=2000", "-max_len=8000"]
+        atheris.Setup(
+            [*sys.argv, *limits, str(corpus)],
+            lambda content: try_all(Path(folder, "input"), content),
+        )
+        atheris.Fuzz()
