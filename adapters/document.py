@@ -26,9 +26,17 @@ def tool_name(node: str) -> str:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A cell of a table in a report."""
+
+    text: str
+    href: str
+
+
+@dataclass(frozen=True)
 class Table:
     columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[Cell | Link]]
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,18 @@ class Document(Generic[ResultT]):
     host: Host | None = None
     test: bool = False
     """OpenMS's test mode: no clock time and no paths go into a map."""
+    script: str | None = None
+    """A file beside the report that holds plotly; otherwise the page holds it itself."""
+
+    @property
+    def figures(self) -> dict[str, Cell]:
+        """Of the whole run: the result's plain values, and those that the node adds."""
+        plain = {
+            key: value
+            for key, value in vars(self.result).items()
+            if value is None or isinstance(value, str | int | float)
+        }
+        return plain | dict(self.findings.figures)
 
     @property
     def tool(self) -> str:

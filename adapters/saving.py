@@ -83,6 +83,21 @@ def write_text(path: Path, text: str) -> None:
     write_files({path: lambda draft: draft.write_text(text, "utf-8", "replace")})
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(
+            f"{path}: cannot be made ({error.strerror}); name another folder"
+        ) from error
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that a killed process has left."""
+    for draft in folder.glob(".chromdecode-*.tmp"):
+        draft.unlink(missing_ok=True)
+
+
 def write_files(fillers: Mapping[Path, Callable[[Path], object]]) -> None:
     """Draft every file first, so that a failure leaves all earlier files as they were."""
     drafts: list[Path] = []

@@ -19,7 +19,8 @@ from chromdecode.algorithms.signals import (
 
 # No run lasts a year; a time or a value beyond these is damage, and would overflow what follows.
 _LATEST, _LARGEST = 1e11, 1e60
-_MOST_SIM_IONS, _LONGEST_CYCLE, _FEWEST_CYCLES = 60, 8, 10
+_MOST_SIM_IONS, _LONGEST_CYCLE = 60, 8
+_FEWEST_CYCLES, _MANY_CYCLES = 5, 60
 
 
 def tidied(signal: Signal) -> tuple[list[Signal], list[str]]:
@@ -98,7 +99,8 @@ def _by_kind(signal: Signal, scans: Scans) -> list[Signal]:
     free, found = np.ones(len(masses), dtype=bool), []
     for ions, members in sorted(groups.items(), key=lambda group: -len(group[1])):
         rows = np.array(members)[free[members]]
-        if (cycle := _cycle(rows)) is None:
+        # The scans of one peak can repeat too, but not for long.
+        if len(rows) < min(_MANY_CYCLES, len(masses) / 20) or (cycle := _cycle(rows)) is None:
             continue
         # Its turns, with those in which it lists fewer or more ions.
         skips = np.where(np.diff(rows) % cycle == 0, np.diff(rows) // cycle, 1)

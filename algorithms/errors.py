@@ -35,6 +35,12 @@ class MissingOptionError(ChromDecodeError):
     exit_code = 7
 
 
+class ExternalError(ChromDecodeError):
+    """Another program, such as a cluster's scheduler, failed."""
+
+    exit_code = 9
+
+
 class UnsuitableDataError(ChromDecodeError):
     """The data were read, but cannot answer the question asked."""
 

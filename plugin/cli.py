@@ -11,7 +11,7 @@ from chromdecode.plugin.node import own_version
 from chromdecode.plugin.registry import registry
 from chromdecode.plugin.terminal import Terminal
 from chromdecode.plugin.topp.arguments import HELP_WORDS, split_options
-from chromdecode.plugin.topp.tool import run_tool
+from chromdecode.plugin.topp.tool import limit_threads, run_tool
 
 _USAGE = """\
 Usage: chromdecode NODE -in FILE [-out FILE] [-report FILE.html] [options]
@@ -20,6 +20,7 @@ Usage: chromdecode NODE -in FILE [-out FILE] [-report FILE.html] [options]
   chromdecode list [-json]   the nodes and the formats read, or their whole manifest
   chromdecode info FILE      what a file holds
   chromdecode demo [FOLDER]  decode a simulated aerosol sample, and write its report
+  chromdecode batch NODE     a node on many runs; see chromdecode batch --help
   chromdecode register [-bin FOLDER] [-share FOLDER] [-remove]
                              make the nodes known to OpenMS"""
 
@@ -118,9 +119,17 @@ def _register(words: list[str], terminal: Terminal) -> None:
         terminal.say(sentence)
 
 
+def _batch(words: list[str], terminal: Terminal) -> int:
+    limit_threads({})
+    from chromdecode.plugin.batch.command import run_batch
+
+    return run_batch(words, terminal)
+
+
 _COMMANDS: dict[str, Callable[[list[str], Terminal], int | None]] = {
     "list": _list,
     "info": _info,
     "demo": _demo,
+    "batch": _batch,
     "register": _register,
 }

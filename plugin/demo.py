@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from chromdecode.algorithms.errors import OutputError
+from chromdecode.adapters.saving import make_folder
 from chromdecode.plugin.nodes.simulate import NODE as SIMULATE
 
 _AEROSOL = {
@@ -28,12 +28,7 @@ _ANCHOR_CARBON = 29
 
 def simulate_sample(folder: Path) -> tuple[str, list[str]]:
     """Write the run and its truth; return what was made, and the options that decode it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(
-            f"{folder}: cannot be made ({error.strerror}); name another folder"
-        ) from error
+    make_folder(folder)
     simulated = SIMULATE(**_AEROSOL)
     run = folder / "aerosol.csv"
     simulated.save(run)

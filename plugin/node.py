@@ -135,7 +135,12 @@ class Node(Generic[ParametersT, ResultT]):
         return outputs
 
     def execute(
-        self, parameters: ParametersT, *, progress: bool = True, test: bool = False
+        self,
+        parameters: ParametersT,
+        *,
+        progress: bool = True,
+        test: bool = False,
+        script: str | None = None,
     ) -> Analysis[ResultT]:
         from chromdecode.plugin.context import Context
 
@@ -155,6 +160,7 @@ class Node(Generic[ParametersT, ResultT]):
             findings=findings,
             host=context.host,
             test=test,
+            script=script,
             _plan=lambda paths, format: self.outputs(paths, parameters, read, format),
         )
 

@@ -29,6 +29,8 @@ _TIME_UNITS = {
     "s": r"s|secs?|seconds?|sekunden|secondes",
     "h": r"h|hrs?|hours?",
 }
+# With the signs of a code page, since a garbled label is full of lone letters among them.
+_IN_WORD = "[a-z\u00a1-\u2122\ufffd]"
 _LOOKS_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,']*([eE][-+]?\d+)?")
 # A lone mark before exactly three digits, as in 1,234, could also group thousands.
 _DECIMAL_EVIDENCE = {
@@ -161,7 +163,7 @@ def _decimal_mark(cells: Sequence[str], evidence: Mapping[str, re.Pattern[str]])
 def time_unit_in(label: str) -> str | None:
     """The unit that a heading such as "R.Time (min)", "time_s" or "Seconds" names."""
     for unit, spellings in _TIME_UNITS.items():
-        if re.search(rf"(?i)(?<![a-z])({spellings})(?![a-z])", label):
+        if re.search(rf"(?i)(?<!{_IN_WORD})({spellings})(?!{_IN_WORD})", label):
             return unit
     return None
 

@@ -85,16 +85,11 @@ def _meta(document: Document[Any], values: Mapping[str, Cell]) -> dict[str, str 
 
 
 def _of_run(document: Document[Any]) -> Meta:
-    plain = {
-        key: value
-        for key, value in vars(document.result).items()
-        if isinstance(value, str | int | float)
-    }
-    words = {
+    words: dict[str, Cell] = {
         "summary": " ".join(document.findings.summary),
         "warnings": " ".join(document.warnings) or None,
     }
-    return _meta(document, {**plain, **document.findings.figures, **words})
+    return _meta(document, document.figures | words)
 
 
 def _of_compound(document: Document[Any], compound: Compound) -> Meta:

@@ -87,6 +87,7 @@ def run_figures(decoded: Decoded) -> dict[str, Cell]:
             key: getattr(first, key) for key in ("n_terms", "p_value", "alternation", "cpi")
         }
         figures |= dict(zip(("cpi_low", "cpi_high"), first.cpi_interval or (), strict=False))
+        figures["cpi_carbons"] = first.cpi_carbons and "C{}-C{}".format(*first.cpi_carbons)
         figures |= {name: index.value for name, index in first.indices.items()}
-        figures["percent"] = first.published.series_percent
+        figures["series_percent"] = first.published.series_percent
     return figures

@@ -42,11 +42,11 @@ class Record:
         column = self.column(*names)
         return None if column is None else self._value(self.text(*names), column)
 
-    def values(self) -> list[float]:
-        """A number for each heading; NaN where there is none."""
-        found = [self._value(cell, column) for column, cell in enumerate(self.cells)]
-        found += [None] * (len(self.headings) - len(found))
-        return [math.nan if each is None else each for each in found]
+    def value(self, column: int) -> float | None:
+        return self._value(self.cells[column], column) if column < len(self.cells) else None
+
+    def is_text(self, column: int) -> bool:
+        return column >= len(self.cells) or self.sheet.number(self.cells[column], column) is None
 
     def numbers(self, *names: str) -> list[float]:
         words = re.split(r"[\s+;]+", self.text(*names))

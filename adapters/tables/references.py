@@ -49,25 +49,25 @@ class Match:
 
 
 def is_spectrum_table(path: Path) -> bool:
-    """Whether the first heading names an axis, and a name rather than a number follows it."""
+    """Whether a heading names an axis, and the others are names rather than numbers."""
     if not is_table(path, read_head(path)):
         return False
     sheet = read_sheet(path, AXIS_HEADINGS)
-    headed = (row for row in sheet.rows[:50] if len(row) > 1 and key_of(row[0]) in AXIS_HEADINGS)
-    return any(sheet.number(row[1]) is None for row in headed)
+    headed = (row for row in sheet.rows[:50] if any(key_of(cell) in AXIS_HEADINGS for cell in row))
+    return any(len(row) > 1 and all(sheet.number(cell) is None for cell in row) for row in headed)
 
 
 def read_spectrum_table(path: Path) -> list[Reference]:
     """A column of wavelengths or masses, and a headed column for each compound."""
     records = read_records(path, AXIS_HEADINGS)
     axis, headings = records[0].column(*AXIS_HEADINGS), records[0].headings
-    table = np.array([record.values() for record in records])
     references = []
     for column, name in enumerate(headings):
-        known = np.isfinite(table[:, [axis or 0, column]]).all(axis=1)
-        if column != axis and known.any():
-            label = name if len(headings) > 2 else path.stem
-            references.append(Reference(label, table[known, axis], table[known, column]))
+        if axis is None or column == axis or all(each.is_text(column) for each in records):
+            continue
+        pairs = np.array([(each.value(axis), each.value(column)) for each in records], dtype=float)
+        if len(pairs := pairs[np.isfinite(pairs).all(axis=1)]):
+            references.append(Reference(name if len(headings) > 2 else path.stem, *pairs.T))
     if not references:
         raise CorruptFileError("it holds no spectrum; add a column for each compound")
     return references

@@ -10,7 +10,7 @@ from chromdecode.algorithms.signals import Bounds
 
 Role = Literal["standard", "blank", "sample", "spike"]
 _NAME = ("name", "analyte", "compound", "target")
-_FILE = ("file", "run", "path")
+FILE_HEADINGS = ("file", "filename", "file_name", "path", "run")
 _ROLES: tuple[Role, ...] = ("standard", "blank", "sample", "spike")
 
 
@@ -69,16 +69,16 @@ def read_targets(path: Path) -> list[Target]:
 def read_sample_sheet(path: Path, targets: list[Target]) -> list[Injection]:
     """File names count from the sheet's own folder."""
     injections = []
-    for record in read_records(path, _FILE):
+    for record in read_records(path, FILE_HEADINGS):
         role = next(
             (each for each in _ROLES if each == record.text("type", "role").casefold()), None
         )
-        if role is None or not record.text(*_FILE):
+        if role is None or not record.text(*FILE_HEADINGS):
             raise record.fault(f"give a `file`, and as its `type` one of {', '.join(_ROLES)}")
         amounts = {each.name: _amount(record, key_of(each.name)) for each in targets if each.name}
         injections.append(
             Injection(
-                source=path.parent / record.text(*_FILE),
+                source=path.parent / record.text(*FILE_HEADINGS),
                 role=role,
                 group=record.text("group"),
                 concentration=_amount(record, "concentration", "conc"),

@@ -2,31 +2,37 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 from typing import Any
 
-from chromdecode.adapters.document import Cell, Document, Writer
+from chromdecode.adapters.document import Cell, Document, Link, Table, Writer
 
 
-def _text(cell: Cell) -> str:
+def _text(cell: Cell | Link) -> str:
+    cell = cell.text if isinstance(cell, Link) else cell
     if cell is None:
         return ""
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, str):
         # A spreadsheet would run text that starts like a formula.
-        return "'" + cell if cell.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else cell
+        runs = cell.lstrip(" ").startswith(tuple("=+-@\t\r\n")) and not re.fullmatch(
+            r"[-+]\d+(\.\d+)?", cell
+        )
+        return "'" + cell if runs else cell
     return f"{cell:.10g}" if math.isfinite(cell) else ""
 
 
 def _write(document: Document[Any], path: Path, extension: str) -> None:
     if document.findings.table is None:
         raise TypeError(f"the node {document.node} declares a table but gave none")
-    table = document.findings.table()
+    write_table(document.findings.table(), path, "\t" if extension == "tsv" else ",")
+
+
+def write_table(table: Table, path: Path, delimiter: str = ",") -> None:
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(
-            file, delimiter="\t" if extension == "tsv" else ",", lineterminator="\n"
-        )
+        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         writer.writerows(map(_text, row) for row in (table.columns, *table.rows))
 
 

@@ -1,6 +1,7 @@
 """The noise level along a run, read from the signal itself."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
 from scipy.special import ndtri
 
 from chromdecode.algorithms.signals import Floats
@@ -10,7 +11,7 @@ _ORDER, _GAIN = 4, np.sqrt(70)
 # Below the median, so that peaks may fill most of a block.
 _QUANTILE = 0.35
 _SCALE = _GAIN * ndtri(0.5 + _QUANTILE / 2)
-_BLOCK_POINTS = 200
+_BLOCK_POINTS, _PEAK_POINTS = 200, 15
 # Noise-free data still need a scale below which a wiggle is rounding.
 _RELATIVE_FLOOR = 1e-9
 
@@ -28,7 +29,28 @@ def noise_level(values: Floats) -> Floats:
     padded = np.pad(levels, 1, mode="edge")
     levels = np.median([padded[:-2], levels, padded[2:]], axis=0)
     level = np.interp(np.arange(len(values)), (np.arange(blocks) + 0.5) * size, levels)
-    return np.asarray(np.maximum(level, _resolution(values)))
+    return np.asarray(np.maximum(_with_peak_noise(values, differences, level), _resolution(values)))
+
+
+def _with_peak_noise(values: Floats, differences: Floats, level: Floats) -> Floats:
+    """Counting noise makes a well-sampled peak far rougher than its baseline."""
+    if len(differences) < 4 * _PEAK_POINTS:
+        return level
+    local = np.pad(median_filter(differences, _PEAK_POINTS), _ORDER // 2, mode="edge") / (
+        _GAIN * ndtri(0.75)
+    )
+    # Thin peaks are as rough, but come down again within the stretch.
+    lift = minimum_filter1d(values, _PEAK_POINTS) - minimum_filter1d(values, 2 * _BLOCK_POINTS)
+    span = maximum_filter1d(values, _PEAK_POINTS) - minimum_filter1d(values, _PEAK_POINTS)
+    rough = (local > 3 * level) & (lift > span / 2)
+    if not rough.any():
+        return level
+    # From those points, how the variance grows with the height above the baseline.
+    smooth = uniform_filter1d(values, _PEAK_POINTS // 3)
+    heights = np.maximum(smooth - minimum_filter1d(smooth, 2 * _BLOCK_POINTS), 0)
+    near = maximum_filter1d(rough, _BLOCK_POINTS)
+    gain = np.median(local[rough] ** 2 / (heights[rough] + 1e-300))
+    return np.asarray(np.sqrt(level**2 + gain * heights * near))
 
 
 def steady_noise(values: Floats) -> Floats:

@@ -66,6 +66,7 @@ def run(parameters: IcaParameters, context: Context) -> Findings[IcaResult]:
             *report.panels(found, matches, masses=spectral.masses),
             report.factors_panel(factors, len(found.components)),
         ],
+        figures={"components": len(found.components)},
         table=lambda: components_table(compounds_of(found, matches, masses=spectral.masses)),
         compounds=lambda: compounds_of(found, matches, masses=spectral.masses),
     )

@@ -50,7 +50,7 @@ def run_tool(node: Node[Any, Any], words: Sequence[str], terminal: Terminal, com
         terminal.tell(node_help(node, command, advanced="--helphelp" in words))
         return
     given = split_options(words)
-    _limit_threads(given)
+    limit_threads(given)
     given = with_ini(node, given, terminal)
     values = values_of(node, given)
     settings = settings_of(values)
@@ -116,7 +116,7 @@ def settings_of(values: dict[str, Any]) -> Settings:
         raise OptionError(f"-{first['loc'][0]} {first['input']}: {first['msg'].lower()}") from None
 
 
-def _limit_threads(given: Words) -> None:
+def limit_threads(given: Words) -> None:
     """The libraries read these once, on import. Small matrices are fastest on one thread."""
     threads = "".join(given.get("threads", ()))
     for name in THREAD_VARIABLES if "numpy" not in sys.modules else ():

@@ -206,3 +206,17 @@ def test_linearizing_keeps_area(spacings):
     indexed = index_trace(run, ladder)
     area = indexed.signal.sum() * (indexed.index[1] - indexed.index[0])
     assert area == pytest.approx(TERM_HEIGHTS.sum() * GAUSSIAN_AREA, rel=1e-6)
+
+
+@pytest.mark.parametrize(("counts", "sigma_points"), [(60, 15), (300, 8), (5000, 30)])
+def test_counting_noise_on_well_sampled_peaks_makes_no_further_series(counts, sigma_points):
+    times = np.arange(0, 1300, 1.5 / sigma_points)
+    clean = counts * (TERM_HEIGHTS * np.exp(-(((times[:, None] - TERM_TIMES) / 1.5) ** 2) / 2)).sum(
+        axis=1
+    )
+    decoded = decode(
+        prepare(Trace(times, np.random.default_rng(0).poisson(clean + 1).astype(float)))
+    )
+    assert [each.n_terms for each in decoded.series] == [12]
+    assert decoded.series[0].alternation == pytest.approx(2.5, rel=0.04)
+    assert decoded.mixture.components == pytest.approx(12, abs=2)

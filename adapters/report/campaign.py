@@ -1,0 +1,181 @@
+"""Words and panels for a batch."""
+
+import html
+from collections.abc import Sequence
+from urllib.parse import quote
+
+import numpy as np
+
+from chromdecode.adapters.campaign import Campaign, Member
+from chromdecode.adapters.document import Cell, Link, Panel, Table
+from chromdecode.adapters.formats.text import key_of
+from chromdecode.adapters.report.figures import COLOURS, figure, heat_map, marks
+from chromdecode.adapters.report.wording import counted, number
+
+_SERIES_COLUMNS = {
+    "n_terms": "Terms",
+    "cpi": "CPI",
+    "cpi_carbons": "CPI range",
+    "series_percent": "Series %",
+    "cmax": "Cmax",
+    "components": "Components",
+    "ucm_percent": "Hump %",
+}
+_MOST_COLUMNS, _MOST_WARNINGS = 7, 10
+_ROW_PIXELS, _TALLEST_PIXELS = 14, 1400
+
+
+def sentences(campaign: Campaign) -> list[str]:
+    done = [each for each in campaign.members if not each.outcome.error]
+    said = [f"{len(done)} of {counted(len(campaign.members), 'run')} could be analysed."]
+    if campaign.node == "series":
+        found = sum(bool(each.outcome.figures["count"]) for each in done)
+        said.append(f"A homologous series is found in {found}. {_cpis(done)}")
+        said += [
+            f"{name}: {_cpis(members)}"
+            for name, members in _groups(campaign).items()
+            if name and _cpis(members)
+        ]
+    return said
+
+
+def warnings(campaign: Campaign) -> list[str]:
+    said = [
+        f"{each.name} failed; the table gives the reason."
+        for each in campaign.members
+        if each.outcome.error
+    ][:_MOST_WARNINGS]
+    ranges = {each.outcome.figures.get("cpi_carbons") for each in campaign.members} - {None}
+    if len(ranges) > 1:
+        said.append("The CPIs are over different carbon ranges; -carbons makes them comparable.")
+    if warned := sum(bool(each.outcome.warnings) for each in campaign.members):
+        said.append(f"{counted(warned, 'run')} came with warnings, which stand on their pages.")
+    return said
+
+
+def panels(campaign: Campaign, folder: str) -> list[Panel]:
+    """`folder` holds the runs' own pages."""
+    numbered = [each for each in campaign.members if each.areas]
+    return [
+        *([_scatter(campaign), _heat_map(campaign, numbered)] if numbered else []),
+        _runs(campaign, folder),
+    ]
+
+
+def _figure(member: Member, key: str) -> float:
+    value = member.outcome.figures.get(key)
+    return float(value) if isinstance(value, int | float) else np.nan
+
+
+def _cpis(members: Sequence[Member]) -> str:
+    values = [cpi for each in members if np.isfinite(cpi := _figure(each, "cpi"))]
+    if not values:
+        return ""
+    return f"The median CPI of {counted(len(values), 'run')} is {number(float(np.median(values)))}, from {number(min(values))} to {number(max(values))}."
+
+
+def _groups(campaign: Campaign) -> dict[str, list[Member]]:
+    """By `-group`; else by the first label in the sheet that several runs share and others lack."""
+
+    def by(column: str | None) -> dict[str, list[Member]]:
+        groups: dict[str, list[Member]] = {}
+        for each in campaign.members:
+            groups.setdefault(each.columns.get(column or "", ""), []).append(each)
+        return groups
+
+    labels = (
+        column for column in campaign.members[-1].columns if key_of(column) not in campaign.options
+    )
+    most = min(len(COLOURS), len(campaign.members) - 1)
+    return by(
+        campaign.group or next((column for column in labels if 1 < len(by(column)) <= most), None)
+    )
+
+
+def _scatter(campaign: Campaign) -> Panel:
+    layers = []
+    for place, (name, members) in enumerate(_groups(campaign).items()):
+        x, y, low, high = (
+            np.array([_figure(each, key) for each in members])
+            for key in ("series_percent", "cpi", "cpi_low", "cpi_high")
+        )
+        colour = COLOURS[place % len(COLOURS)]
+        bars = {
+            "array": np.nan_to_num(high - y).tolist(),
+            "arrayminus": np.nan_to_num(y - low).tolist(),
+            "thickness": 1,
+            "width": 0,
+            "color": colour,
+        }
+        names = [html.escape(each.name) for each in members]
+        layers.append(
+            marks(
+                x,
+                y,
+                name or "runs",
+                colour,
+                hovertext=names,
+                error_y=bars,
+                marker={"size": 8, "color": colour},
+            )
+        )
+    return Panel(
+        "CPI against series %",
+        "Series % is the series' share of the autocovariance. Fossil alkanes lie near a CPI of 1, "
+        "and plant waxes far above. Bars are 95% intervals.",
+        figure(layers, "series %", "CPI", height=380, y_axis={"rangemode": "tozero"}),
+    )
+
+
+def _heat_map(campaign: Campaign, numbered: Sequence[Member]) -> Panel:
+    members = [each for group in _groups(campaign).values() for each in group if each.areas]
+    areas = np.array([list(map(each.areas.get, campaign.carbons)) for each in members], dtype=float)
+    shares = 100 * areas / np.nansum(areas, axis=1, keepdims=True)
+    layer = heat_map(
+        np.array(campaign.carbons, dtype=float),
+        np.arange(len(members), dtype=float),
+        shares.T,
+        float(np.nanmax(shares)),
+    )
+    return Panel(
+        "Distributions",
+        "Each run's first series, in percent of its own area, with groups kept together.",
+        figure(
+            [layer | {"y": [html.escape(each.name) for each in members]}],
+            "carbon number",
+            "",
+            height=min(140 + _ROW_PIXELS * len(numbered), _TALLEST_PIXELS),
+            y_axis={"type": "category", "autorange": "reversed", "showgrid": False},
+        ),
+    )
+
+
+def _runs(campaign: Campaign, folder: str) -> Panel:
+    def shown(value: Cell) -> Cell:
+        return number(value) if isinstance(value, float) else value
+
+    found = dict.fromkeys(key for each in campaign.members for key in each.outcome.figures)
+    columns = (
+        _SERIES_COLUMNS
+        if campaign.node == "series"
+        else {key: key for key in list(found)[:_MOST_COLUMNS]}
+    )
+    carried = list(dict.fromkeys(key for each in campaign.members for key in each.columns))
+    rows = [
+        (
+            each.name
+            if each.outcome.error
+            else Link(each.name, f"{folder}/{quote(each.name, errors='surrogateescape')}.html"),
+            *map(each.columns.get, carried),
+            *(shown(each.outcome.figures.get(key)) for key in columns),
+            # The page may be sent on, so it names no folders.
+            (each.outcome.error or "").rpartition(f"{each.file}: ")[2]
+            or ("" if columns else each.outcome.summary),
+        )
+        for each in campaign.members
+    ]
+    return Panel(
+        "Runs",
+        "Click a heading to sort, and a name for that run's page.",
+        table=Table(("Run", *carried, *columns.values(), "Remarks"), rows),
+    )

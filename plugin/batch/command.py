@@ -1,0 +1,183 @@
+"""`chromdecode batch`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from chromdecode.adapters.campaign import Campaign, Member, Outcome
+from chromdecode.adapters.report.wording import counted
+from chromdecode.adapters.saving import check_output, make_folder
+from chromdecode.algorithms.errors import MissingOptionError, OptionError
+from chromdecode.plugin.batch.gathering import campaign_files, save_campaign, save_script
+from chromdecode.plugin.batch.job import RECORDS, RUNS, Job
+from chromdecode.plugin.batch.plan import Entry, entries_of, names_of, with_absolute_paths
+from chromdecode.plugin.batch.workers import run_here, run_on_cluster
+from chromdecode.plugin.node import Node, Option
+from chromdecode.plugin.parameters import INPUT_FILE
+from chromdecode.plugin.registry import registry
+from chromdecode.plugin.terminal import Terminal
+from chromdecode.plugin.topp.arguments import HELP_WORDS, option_lines, option_values, split_options
+from chromdecode.plugin.topp.tool import settings_of, values_of, with_ini
+
+_OPTIONS = (
+    Option(
+        name="in", type=INPUT_FILE, is_list=True, help="runs, folders of runs, or sample sheets"
+    ),
+    Option(
+        name="sheet",
+        type=INPUT_FILE,
+        is_list=True,
+        help="a table with a column `file`; other columns carry through, and set the options that "
+        "they name",
+    ),
+    Option(
+        name="out",
+        type="folder",
+        required=True,
+        help="for the results; a second call resumes there",
+    ),
+    Option(
+        name="out_type",
+        type="string",
+        is_list=True,
+        help="further formats for each run, such as featureXML",
+    ),
+    Option(name="group", type="string", help="the sheet's column by which the report groups runs"),
+    Option(name="threads", type="integer", help="runs at a time; by default one for each core"),
+    Option(
+        name="scheduler",
+        type="string",
+        help="address of a Dask scheduler, whose workers share the files",
+    ),
+)
+_MOST_LISTED = 5
+
+
+def run_batch(words: Sequence[str], terminal: Terminal) -> int:
+    """The exit code is that of the first run that failed."""
+    if not HELP_WORDS.isdisjoint(words):
+        usage = ["Usage: chromdecode batch NODE -in FOLDER -out FOLDER [the node's options]", ""]
+        terminal.tell("\n".join([*usage, *option_lines(_OPTIONS)]))
+        return 0
+    nodes = {name: node for name, node in registry().nodes.items() if "in" in node.options}
+    if not words or words[0] not in nodes:
+        raise OptionError(f"write chromdecode batch NODE, with one of: {', '.join(nodes)}")
+    node, options = nodes[words[0]], {each.name: each for each in _OPTIONS}
+    given = split_options(["-in", *words[1:]])
+    own = option_values({name: given.pop(name) for name in options if name in given}, options)
+    stored = with_ini(node, given, terminal)
+    values = values_of(node, {name: each for name, each in stored.items() if name not in options})
+    settings = settings_of(values)
+    for name in values.keys() - node.options.keys():
+        raise OptionError(
+            f"batch has no option -{name}; its report is report.html in the folder of -out"
+        )
+    if "out" not in own or not ("in" in own or "sheet" in own):
+        raise MissingOptionError(
+            "give the runs as -in or -sheet, and a folder for the results as -out"
+        )
+    folder, shared = Path(own["out"]).absolute(), with_absolute_paths(node, values, Path())
+    sources, sheets = ([Path(each) for each in own.get(name, ())] for name in ("in", "sheet"))
+    others = [
+        Path(each)
+        for name, value in shared.items()
+        if node.options[name].type == INPUT_FILE
+        for each in (value if isinstance(value, list) else [value])
+    ]
+    entries, passed = entries_of(node, sources, sheets, [*others, *campaign_files(folder)])
+    if own.get("group") not in (None, *entries[-1].columns):
+        raise OptionError(f"-group {own['group']}: no sample sheet has that column")
+    jobs = _jobs(node, entries, shared, folder, ("json", "html", *own.get("out_type", ())))
+    inputs = [*sheets, *others, *(each.path for each in entries), *filter(Path.is_file, sources)]
+    for path in campaign_files(folder):
+        check_output(path, inputs)
+    if settings.log:
+        terminal.log_to(settings.log, inputs)
+    if passed := [each for each in passed if not each.is_dir()]:
+        terminal.say(f"Passed over as no samples: {_listed([each.name for each in passed])}.")
+    save_script(folder)
+    workers = settings_of({"threads": own.get("threads", 0)}).threads
+    outcomes, resumed = _outcomes(
+        jobs, workers, own.get("scheduler"), progress=not settings.no_progress
+    )
+    members = [
+        Member(job.name, entry.path.name, entry.columns, outcome)
+        for job, entry, outcome in zip(jobs, entries, outcomes, strict=True)
+    ]
+    campaign = Campaign(node.name, members, own.get("group"), tuple(node.options))
+    save_campaign(node, campaign, values, folder)
+    failed = [each for each in members if each.outcome.error]
+    for each in failed:
+        terminal.tell(f"Failed: {each.name}: {each.outcome.error}")
+    terminal.say(
+        f"{counted(len(jobs), 'run')}: {len(jobs) - resumed - len(failed)} done, {resumed} "
+        f"unchanged, {len(failed)} failed. See {Path(own['out'], 'report.html')}",
+        wrap=False,
+    )
+    return failed[0].outcome.exit_code if failed else 0
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_LISTED]) + " and more" * (len(names) > _MOST_LISTED)
+
+
+def _jobs(
+    node: Node[Any, Any],
+    entries: Sequence[Entry],
+    shared: dict[str, Any],
+    folder: Path,
+    formats: tuple[str, ...],
+) -> list[Job]:
+    """With the folders made. A fault that every run would have is reported once, beforehand."""
+    jobs = [
+        Job(
+            node.name,
+            {**shared, **entry.options, "in": str(entry.path.absolute())},
+            folder,
+            name,
+            tuple(dict.fromkeys(formats)),
+        )
+        for entry, name in zip(entries, names_of(entries), strict=True)
+    ]
+    faults = []
+    for job in jobs:
+        try:
+            node.validated(job.options)
+            break
+        except (OptionError, MissingOptionError) as fault:
+            faults.append(fault)
+    else:
+        raise faults[0]
+    known = {each.lower() for writer in node.writers for each in writer.extensions}
+    for name in (each for each in formats if each.lower() not in known):
+        raise OptionError(f"-out_type {name}: {node.name} writes {', '.join(sorted(known))}")
+    for part in (RUNS, RECORDS):
+        make_folder(folder / part)
+    return jobs
+
+
+def _outcomes(
+    jobs: Sequence[Job], workers: int, scheduler: str | None, *, progress: bool
+) -> tuple[list[Outcome], int]:
+    """In the order of `jobs`, and how many of them an earlier call had done."""
+    outcomes = {place: found for place, job in enumerate(jobs) if (found := job.earlier())}
+    waiting, resumed = (
+        {place: job for place, job in enumerate(jobs) if place not in outcomes},
+        len(outcomes),
+    )
+    finished = (
+        run_on_cluster(waiting, scheduler) if scheduler and waiting else run_here(waiting, workers)
+    )
+    with tqdm(
+        total=len(jobs),
+        initial=resumed,
+        unit="run",
+        leave=False,
+        disable=None if progress else True,
+    ) as bar:
+        for place, outcome in finished:
+            outcomes[place] = outcome
+            bar.update()
+    return [outcomes[place] for place in range(len(jobs))], resumed

@@ -1,0 +1,64 @@
+"""The files that speak of a whole batch."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from chromdecode.adapters.campaign import Campaign
+from chromdecode.adapters.document import Document, Findings
+from chromdecode.adapters.report import campaign as report
+from chromdecode.adapters.report.page import plotly_script, render
+from chromdecode.adapters.saving import remove_drafts, write_files, write_text
+from chromdecode.adapters.writers.delimited import write_table
+from chromdecode.plugin.batch.job import RECORDS, RUNS, SCRIPT
+from chromdecode.plugin.node import Node, own_version
+
+
+class _Nothing(BaseModel):
+    """A batch has tables in place of a result."""
+
+
+def campaign_files(folder: Path) -> list[Path]:
+    return [folder / name for name in ("runs.csv", "results.csv", "carbons.csv", "report.html")]
+
+
+def save_script(folder: Path) -> None:
+    """The runs' pages share it, which saves 5 MB each."""
+    write_text(folder / RUNS / SCRIPT, plotly_script())
+
+
+def save_campaign(
+    node: Node[Any, Any], campaign: Campaign, options: Mapping[str, Any], folder: Path
+) -> None:
+    runs, results, carbons, page = campaign_files(folder)
+    document = Document(
+        node=node.name,
+        title=f"{node.title}: {len(campaign.members)} runs",
+        version=own_version(),
+        inputs={},
+        # The page may be sent on, so it names files without their folders.
+        parameters={
+            name: Path(value).name if isinstance(value, str) else value
+            for name, value in options.items()
+        },
+        warnings=report.warnings(campaign),
+        citations=node.citations,
+        findings=Findings(
+            result=_Nothing(),
+            summary=report.sentences(campaign),
+            panels=lambda: report.panels(campaign, RUNS),
+        ),
+    )
+    fillers: dict[Path, Callable[[Path], object]] = {
+        runs: partial(write_table, campaign.runs_table()),
+        results: partial(write_table, campaign.results_table()),
+        page: lambda draft: draft.write_text(render(document), "utf-8", "replace"),
+    }
+    if node.name == "series":
+        fillers[carbons] = partial(write_table, campaign.carbons_table())
+    write_files(fillers)
+    for each in (folder, folder / RUNS, folder / RECORDS):
+        remove_drafts(each)

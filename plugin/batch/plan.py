@@ -1,0 +1,154 @@
+"""From files, folders and sample sheets to one job for each run."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from chromdecode.adapters.files import naming, read_head
+from chromdecode.adapters.formats.text import is_table, key_of, read_sheet
+from chromdecode.adapters.tables.records import Record, read_records
+from chromdecode.adapters.tables.targets import FILE_HEADINGS
+from chromdecode.algorithms.errors import ChromDecodeError, MissingFileError
+from chromdecode.plugin.node import Node, Option
+from chromdecode.plugin.parameters import INPUT_FILE
+from chromdecode.plugin.registry import registry
+
+_LARGEST_SHEET_BYTES = 5_000_000
+_LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A run, with what its line of a sample sheet says."""
+
+    path: Path
+    columns: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def entries_of(
+    node: Node[Any, Any], sources: Sequence[Path], sheets: Sequence[Path], others: Sequence[Path]
+) -> tuple[list[Entry], list[Path]]:
+    """The runs, and the files passed over in folders. `others` are inputs that are no samples."""
+    entries: list[Entry] = []
+    passed: list[Path] = []
+    for source in (*sources, *sheets):
+        if source in sheets or _is_sheet(source):
+            with naming(str(source)):
+                entries += [
+                    _entry(node, each, source.parent)
+                    for each in read_records(source, FILE_HEADINGS)
+                ]
+        elif source.is_dir() and source.suffix.lower() != ".d":
+            found = list(_contents(source, [each.resolve() for each in others]))
+            entries += [Entry(path) for path, is_run in found if is_run]
+            passed += [path for path, is_run in found if not is_run]
+        else:
+            entries.append(Entry(source))
+    if not entries:
+        raise MissingFileError(
+            f"{sources[0]}: it holds no runs; give the folder that has the files"
+        )
+    return entries, passed
+
+
+def names_of(entries: Sequence[Entry]) -> list[str]:
+    """Safe as file names, different even where case is ignored, and the same from call to call."""
+    stems = [
+        re.sub(r'[<>:"/\\|?*\x00-\x1f]|^\.', "_", each.path.stem)[:_LONGEST_NAME] or "run"
+        for each in entries
+    ]
+    counts, seen = Counter(map(str.casefold, stems)), Counter[str]()
+    names = []
+    for stem, entry in zip(stems, entries, strict=True):
+        if counts[stem.casefold()] > 1:
+            stem += "-" + hashlib.blake2b(bytes(entry.path.absolute()), digest_size=3).hexdigest()
+        seen[stem] += 1
+        names.append(stem if seen[stem] == 1 else f"{stem}-{seen[stem]}")
+    return names
+
+
+def with_absolute_paths(
+    node: Node[Any, Any], values: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    """Workers may run in another folder, or on another machine."""
+
+    def absolute(name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [absolute(name, each) for each in value]
+        is_file = node.options[name].type == INPUT_FILE or str(value).lower().endswith(".toml")
+        return str((folder / value).absolute()) if is_file else value
+
+    return {name: absolute(name, value) for name, value in values.items()}
+
+
+def _is_sheet(path: Path) -> bool:
+    """A small table with a column of file names."""
+    with suppress(ChromDecodeError):
+        if is_table(path, read_head(path)) and path.stat().st_size < _LARGEST_SHEET_BYTES:
+            rows = [row for row in read_sheet(path, FILE_HEADINGS).rows if row][:10]
+            for headings, below in pairwise(rows):
+                named = (
+                    cell
+                    for heading, cell in zip(headings, below, strict=False)
+                    if key_of(heading) in FILE_HEADINGS
+                )
+                if any(re.search(r"\.[A-Za-z]\w*$", cell) for cell in named):
+                    return True
+    return False
+
+
+def _contents(folder: Path, others: Sequence[Path]) -> Iterator[tuple[Path, bool]]:
+    """Each visible item, and whether it is meant as a run: by its ending, or else its content."""
+    readers = registry().readers
+    endings = tuple(
+        f".{each.lower()}" for reader in readers for each in reader.extensions if each != "json"
+    )
+    for path in sorted(folder.iterdir(), key=_natural_order):
+        if path.name.startswith((".", "~$")):
+            continue
+        is_run = path.name.lower().endswith(endings)
+        with suppress(Exception):  # Whatever a reader makes of a stray file, it is then no run.
+            is_run = is_run or any(
+                each.recognises(path, read_head(path)) for each in readers if not each.fallback
+            )
+        yield path, is_run and path.resolve() not in others and not _is_sheet(path)
+
+
+def _natural_order(path: Path) -> list[str]:
+    """run2 before run10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
+
+
+def _entry(node: Node[Any, Any], record: Record, folder: Path) -> Entry:
+    place, options, columns = record.column(*FILE_HEADINGS), {}, {}
+    if not record.text(*FILE_HEADINGS):
+        raise record.fault("it names no file; give one, or delete the line")
+    for column, heading in enumerate(record.headings):
+        cell = record.cells[column] if column < len(record.cells) else ""
+        if column != place and heading:
+            columns[heading] = cell
+            if cell and (option := node.options.get(key_of(heading))) and option.name != "in":
+                options[option.name] = _value(option, record, column)
+    path = folder / record.text(*FILE_HEADINGS).replace("\\", "/")
+    return Entry(path, columns, with_absolute_paths(node, options, folder))
+
+
+def _value(option: Option, record: Record, column: int) -> Any:
+    cell = record.cells[column]
+    if option.type == INPUT_FILE:
+        cell = cell.replace("\\", "/")
+    if option.type in ("number", "integer"):
+        numbers = record.numbers(key_of(record.headings[column]))
+        return numbers if option.is_list or len(numbers) != 1 else numbers[0]
+    return (
+        re.split(r"\s*[|;]\s*" if option.type == INPUT_FILE else r"[\s;]+", cell)
+        if option.is_list
+        else cell
+    )
