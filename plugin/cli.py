@@ -1,8 +1,10 @@
 """The `chromdecode` command."""
 
+import gc
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from chromdecode.adapters.document import tool_name
@@ -29,7 +31,19 @@ def main(arguments: Sequence[str] | None = None, *, as_tool: bool = False) -> in
     """Run one command and return its exit code, which is that of OpenMS's TOPP tools."""
     terminal = Terminal()
     words = list(sys.argv[1:] if arguments is None else arguments)
-    return terminal.exit_code(lambda: _dispatch(words, terminal, as_tool))
+    with _seldom_collecting():
+        return terminal.exit_code(lambda: _dispatch(words, terminal, as_tool))
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Imports make a million lasting objects. Searching them for garbage is time lost."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _dispatch(words: list[str], terminal: Terminal, as_tool: bool) -> int | None:

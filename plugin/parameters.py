@@ -143,7 +143,7 @@ def option(
 class Parameters(BaseModel):
     """Base of every node's parameters. A field of type `Source` is an input."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class SelectionParameters(Parameters):

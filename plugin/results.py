@@ -8,7 +8,9 @@ from chromdecode.adapters.document import Citation
 class Result(BaseModel):
     """Filled from an algorithm's result by attribute name; docstrings become the keys' meanings."""
 
-    model_config = ConfigDict(frozen=True, from_attributes=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True, from_attributes=True, use_attribute_docstrings=True, defer_build=True
+    )
 
 
 PIETROGRANDE_2006 = Citation(

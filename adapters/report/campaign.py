@@ -71,7 +71,8 @@ def _cpis(members: Sequence[Member]) -> str:
     values = [cpi for each in members if np.isfinite(cpi := _figure(each, "cpi"))]
     if not values:
         return ""
-    return f"The median CPI of {counted(len(values), 'run')} is {number(float(np.median(values)))}, from {number(min(values))} to {number(max(values))}."
+    low, middle, high = (number(float(each)) for each in np.quantile(values, [0, 0.5, 1]))
+    return f"The median CPI of {counted(len(values), 'run')} is {middle}, from {low} to {high}."
 
 
 def _groups(campaign: Campaign) -> dict[str, list[Member]]:

@@ -1,5 +1,6 @@
 """The best chain of peaks whose spacing changes slowly, by a pruned dynamic programme."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from chromdecode.algorithms.signals import Floats, Ints, Mask, concatenated_rang
 FEWEST_TERMS = 4
 # With more peaks than this between two terms, all as tall as they, timing proves too little.
 _MOST_PEAKS_BETWEEN = 12
-_BEAM = 2500
+_BEAM, _BLOCK = 2500, 5000
 # While searching, and when completing a known series. In a search, a chain that falls far below
 # its start is beaten by one that starts later; a known one must be able to cross a change of ramp.
 _GREATEST_LOSSES = (3.0, 9.0)
@@ -136,14 +137,12 @@ def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
     floors = tips.score - _GREATEST_LOSSES[evidence.completing]
     best_seen = np.full(count * count, -np.inf)
     while len(tips.last):
-        parents, tips = _extensions(evidence, tips)
-        toll = _TOLL * (tips.step if evidence.completing else 1)
-        exempt = evidence.stands_out(tips) & (tips.step == 1) if evidence.completing else False
-        tips = replace(tips, score=tips.score - np.where(exempt, 0, toll))
+        parents, tips = _joined(
+            _hopeful(evidence, *each, floors, best_seen) for each in _extensions(evidence, tips)
+        )
         holds, floors = holds[parents] | (tips.last == through), floors[parents]
         pairs = tips.previous * count + tips.last
-        hopeful = (tips.score > floors) & (tips.score > best_seen[pairs])
-        rows = np.flatnonzero(hopeful & (holds | (tips.last < (through or 0))))
+        rows = np.flatnonzero(holds | (tips.last < (through or 0)))
         rows = rows[np.lexsort((-tips.score[rows], ~holds[rows]))]
         # Of the chains that end in the same two peaks, only the best is kept.
         rows = rows[np.sort(np.unique(pairs[rows], return_index=True)[1])[:_BEAM]]
@@ -151,6 +150,23 @@ def _grow(evidence: Evidence, tips: Tips, through: int | None) -> list[_Level]:
         tips, holds, floors = tips.take(rows), holds[rows], floors[rows]
         history.append(_Level(tips, parents[rows], holds))
     return history
+
+
+def _hopeful(
+    evidence: Evidence, parents: Ints, tips: Tips, floors: Floats, best_seen: Floats
+) -> tuple[Ints, Tips]:
+    """Those that, after the toll, are above their floor and beat all that ended alike before."""
+    toll = _TOLL * (tips.step if evidence.completing else 1)
+    exempt = evidence.stands_out(tips) & (tips.step == 1) if evidence.completing else False
+    tips = replace(tips, score=tips.score - np.where(exempt, 0, toll))
+    pairs = tips.previous * len(evidence.candidates.positions) + tips.last
+    kept = (tips.score > floors[parents]) & (tips.score > best_seen[pairs])
+    return parents[kept], tips.take(kept)
+
+
+def _joined(blocks: Iterable[tuple[Ints, Tips]]) -> tuple[Ints, Tips]:
+    parents, tips = zip(*blocks, strict=True)
+    return np.concatenate(parents), Tips.joined(tips)
 
 
 def _seeds(evidence: Evidence, weights: Floats) -> Tips:
@@ -170,34 +186,49 @@ def _seeds(evidence: Evidence, weights: Floats) -> Tips:
         plausible = between <= _MOST_PEAKS_BETWEEN
         plausible &= distance * (FEWEST_TERMS - 1) <= candidates.span[1] - candidates.span[0]
     plausible &= distance >= CLOSEST_SPACING_SIGMAS * step * candidates.sigmas[second]
-    first, second, step, between = (column[plausible] for column in (first, second, step, between))
-    prior = weights[first] * weights[second] / ((2 + between) * step)
+    first, second, step = first[plausible], second[plausible], step[plausible]
+    prior = weights[first] * weights[second] / ((2 + between[plausible]) * step)
     return evidence.start(first, second, step, np.log(prior / prior.sum()))
 
 
-def _extensions(evidence: Evidence, tips: Tips) -> tuple[Ints, Tips]:
-    """Each tip joined to each peak that could be a next term."""
-    positions = evidence.candidates.positions
-    parents, peaks, steps = [], [], []
-    longest = LONGEST_STEP if tips.seasoned.any() else 2
-    for step in range(1, longest + 1):
+def _extensions(evidence: Evidence, tips: Tips) -> Iterator[tuple[Ints, Tips]]:
+    """Each tip joined to each peak that could be a next term, in blocks that fit the cache."""
+    links = []
+    for step in range(1, (LONGEST_STEP if tips.seasoned.any() else 2) + 1):
         expected, doubt = evidence.forecasts(tips, np.full(len(tips.last), step))
+        reach = np.minimum(4 * doubt[:, 0] + 0.02 + 0.08 * (1 - tips.seasoned), 0.3 / step)
+        low, high = near = _window(evidence, tips, step, expected[:, :1], reach)
         # A jump in spacing on top of a missing term would fit anything.
         if step == 1 and not evidence.unit_spacing:
-            reach = np.full(len(doubt), _WIDEST_JUMPS[evidence.completing])
-            centres = expected[:, OUTER_FORECASTS]
-        else:
-            reach = np.minimum(4 * doubt[:, 0] + 0.02 + 0.08 * (1 - tips.seasoned), 0.3 / step)
-            centres = expected[:, :1]
-        low, high = (
-            np.searchsorted(positions, positions[tips.last] + step * np.exp(log_spacing))
-            for log_spacing in (centres.min(axis=1) - reach, centres.max(axis=1) + reach)
+            jump = _WIDEST_JUMPS[evidence.completing]
+            low, high = _window(evidence, tips, step, expected[:, OUTER_FORECASTS], jump)
+        parent, peak = (
+            np.repeat(np.arange(len(low)), high - low),
+            concatenated_ranges(low, high - low),
         )
-        parents.append(np.repeat(np.arange(len(low)), high - low))
-        peaks.append(concatenated_ranges(low, high - low))
-        steps.append(np.full(len(peaks[-1]), step))
-    parent = np.concatenate(parents)
-    return parent, evidence.grow(tips.take(parent), np.concatenate(peaks), np.concatenate(steps))
+        if not (evidence.unit_spacing or evidence.completing):
+            # A peak that is lost in the crowd must at least come on time.
+            between = evidence.taller[peak, peak] - evidence.taller[peak, tips.last[parent] + 1]
+            on_time = (near[0][parent] <= peak) & (peak < near[1][parent]) & (step == 1)
+            kept = (between <= step * _MOST_PEAKS_BETWEEN) | (on_time & (tips.seasoned[parent] > 0))
+            parent, peak = parent[kept], peak[kept]
+        links.append([parent, peak, np.full(len(peak), step)])
+    joined = np.concatenate(links, axis=1)
+    for start in range(0, max(1, joined.shape[1]), _BLOCK):
+        parents, peaks, steps = joined[:, start : start + _BLOCK]
+        yield parents, evidence.grow(tips.take(parents), peaks, steps)
+
+
+def _window(
+    evidence: Evidence, tips: Tips, step: int, log_spacings: Floats, reach: Floats | float
+) -> tuple[Ints, Ints]:
+    """For each tip, the first peak within `reach` of its forecasts, and the one past the last."""
+    positions = evidence.candidates.positions
+    low, high = (
+        np.searchsorted(positions, positions[tips.last] + step * np.exp(log_spacing))
+        for log_spacing in (log_spacings.min(axis=1) - reach, log_spacings.max(axis=1) + reach)
+    )
+    return low, high
 
 
 def _trace_back(history: list[_Level], row: int) -> tuple[Ints, Ints]:

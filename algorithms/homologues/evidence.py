@@ -6,6 +6,7 @@ over all chains in a run without a series, and its reciprocal is a p-value that 
 whole search (Markov's inequality).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -108,6 +109,11 @@ class Tips:
     def take(self, rows: Ints | Mask) -> "Tips":
         return Tips(*(getattr(self, column.name)[rows] for column in fields(self)))
 
+    @staticmethod
+    def joined(parts: Sequence["Tips"]) -> "Tips":
+        columns = ([getattr(part, column.name) for part in parts] for column in fields(Tips))
+        return Tips(*map(np.concatenate, columns))
+
 
 class Evidence:
     """Scores chains among `candidates`. With `unit_spacing`, homologues lie exactly 1 apart.
@@ -131,15 +137,15 @@ class Evidence:
                 background, _UNSEEN_BACKGROUND * np.maximum(candidates.likeness, usual)
             )
         rise = candidates.log_heights[None, :] - candidates.log_heights[:, None]
-        weights = [
-            np.ones(1),
-            (rise >= 0) * 1.0,
-            *(_student(rise, each) for each in _HEIGHT_SCATTERS),
-        ]
+
+        def running(weight: Floats | Mask | float) -> Floats:
+            counts = np.zeros((count, count + 1))
+            np.cumsum(background * weight, axis=1, out=counts[:, 1:])
+            return counts
+
         # Row i counts, up to each position: all peaks, those as tall as i, about as tall, as tall.
-        self._present, self.taller, self._similar, self._equal = (
-            np.pad(np.cumsum(background * weight, axis=1), ((0, 0), (1, 0))) for weight in weights
-        )
+        self._present, self.taller = running(1.0), running(rise >= 0)
+        self._similar, self._equal = (running(_student(rise, each)) for each in _HEIGHT_SCATTERS)
 
     def start(self, first: Ints, second: Ints, step: Ints, score: Floats) -> Tips:
         spacing = (self.candidates.positions[second] - self.candidates.positions[first]) / step

@@ -42,14 +42,16 @@ def _with_peak_noise(values: Floats, differences: Floats, level: Floats) -> Floa
     # Thin peaks are as rough, but come down again within the stretch.
     lift = minimum_filter1d(values, _PEAK_POINTS) - minimum_filter1d(values, 2 * _BLOCK_POINTS)
     span = maximum_filter1d(values, _PEAK_POINTS) - minimum_filter1d(values, _PEAK_POINTS)
-    rough = (local > 3 * level) & (lift > span / 2)
+    broad = lift > span / 2
+    rough = broad & (local > 3 * level)
     if not rough.any():
         return level
-    # From those points, how the variance grows with the height above the baseline.
     smooth = uniform_filter1d(values, _PEAK_POINTS // 3)
     heights = np.maximum(smooth - minimum_filter1d(smooth, 2 * _BLOCK_POINTS), 0)
     near = maximum_filter1d(rough, _BLOCK_POINTS)
-    gain = np.median(local[rough] ** 2 / (heights[rough] + 1e-300))
+    # How the variance grows with height, from all points as high: some are rough by chance.
+    high = broad & near & (heights >= np.median(heights[rough]))
+    gain = max(0, np.median((local**2 - level**2)[high] / (heights[high] + 1e-300)))
     return np.asarray(np.sqrt(level**2 + gain * heights * near))
 
 
