@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 from lxml import etree
+from playwright.sync_api import sync_playwright
 
 from chromdecode.plugin.cli import main
 
@@ -124,3 +125,29 @@ def validate(program):
         ).assertValid(etree.parse(str(path)))
 
     return check
+
+
+@pytest.fixture(scope="module")
+def opened(program):
+    """Opens a page offline, and returns it with a list of whatever went wrong or left it."""
+    executable = program("chromium", "chromium-browser", "google-chrome")
+
+    def open_page(path):
+        page, trouble = browser.new_context(offline=True).new_page(), []
+        page.on("pageerror", trouble.append)
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on(
+            "request",
+            lambda request: request.url.startswith("http") and trouble.append(request.url),
+        )
+        page.goto(Path(path).resolve().as_uri())
+        page.wait_for_function(
+            "[...document.querySelectorAll('.plot')].every(p => p.querySelector('svg'))"
+        )
+        return page, trouble
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=executable, args=["--disable-background-networking"]
+        )
+        yield open_page

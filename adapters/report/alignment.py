@@ -6,7 +6,7 @@ import numpy as np
 
 from chromdecode.adapters.document import Panel
 from chromdecode.adapters.planes import Layout
-from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, marks
+from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, log_axis, marks
 from chromdecode.adapters.report.wording import counted, number
 from chromdecode.algorithms.gram.alignment import Curve
 from chromdecode.algorithms.gram.shift import Alignment
@@ -39,7 +39,7 @@ def curve_figure(curve: Curve, chosen: float, unit: str) -> dict[str, Any]:
         marks(at, np.exp(np.interp(at, curve.shifts, np.log(residuals))), "shift used", COLOURS[1]),
     ]
     return figure(
-        layers, f"shift / {unit}", "residual variance / %", height=240, y_axis={"type": "log"}
+        layers, f"shift / {unit}", "residual variance / %", height=240, y_axis=log_axis(residuals)
     )
 
 

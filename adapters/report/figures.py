@@ -176,7 +176,7 @@ def figure(
     def axis(title: str, settings: Layer | None) -> Layer:
         frame = {"showline": True, "linecolor": GREY, "ticks": "outside", "zeroline": False}
         return {
-            "title": {"text": html.escape(title)},
+            "title": {"text": html.escape(title), "standoff": 8},
             "automargin": True,
             "exponentformat": "power",
             **frame,
@@ -202,6 +202,12 @@ def figure(
             "shapes": list(bands),
         },
     }
+
+
+def log_axis(values: Floats) -> Layer:
+    """Over several decades, labels between the powers of ten would collide."""
+    seen = values[values > 0]
+    return {"type": "log"} | ({"dtick": 1} if len(seen) and seen.max() > 100 * seen.min() else {})
 
 
 def framing(values: Floats) -> Layer:

@@ -304,7 +304,7 @@ def _tic_panel(selected: Selected, decoded: Decoded, tic: TicComparison) -> Pane
     return Panel(
         "Selected ions against the TIC",
         "The more the selected ions single a series out, the higher its peaks stand above those "
-        "of the total ion current.",
+        "of the total ion current. Series of one increment add to each other's shares.",
         figure(layers, "lag / increments of series 1", "E(Δt) / E(0)", height=260),
         Table(("", selected.description, "TIC"), rows),
     )

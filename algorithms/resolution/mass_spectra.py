@@ -8,7 +8,7 @@ import numpy as np
 
 from chromdecode.algorithms.resolution.counting import TRACE_SHARE
 from chromdecode.algorithms.resolution.ions import Ions, prepare_ions
-from chromdecode.algorithms.resolution.pursuit import ION_LIMIT, Compound, pursue
+from chromdecode.algorithms.resolution.pursuit import ION_LIMIT, Compound, has_valley, pursue
 from chromdecode.algorithms.resolution.solution import (
     COINCIDING,
     SATURATED,
@@ -25,6 +25,8 @@ _CONTEXT_SCANS = 300
 _ELUTING = 0.1
 # The share of a spectrum that must lie in ions that are mostly the compound's own.
 _OWN_SHARE = 0.1
+# Beside a larger compound, this share must lie outside the ions that reach 1% of its base peak.
+_FOREIGN_SHARE, _MAIN_ION = 0.2, 0.01
 # One of a minor's three best ions is taken to hold this share of its spectrum.
 _ION_SHARE = 0.05
 _LONGEST_CLUSTER_SIGMAS = 40
@@ -129,7 +131,25 @@ def _doubts(
     ]
     if found.spectrum[compound.spectrum > ions.net[compound.apex] / 2].sum() < _OWN_SHARE:
         doubts.append("it has few ions of its own")
+    hosts = (
+        other
+        for other, host in pairs
+        if other.area > found.area and _may_be_part(compound, host, ions)
+    )
+    if host := next(hosts, None):
+        doubts.append(
+            f"it may be a distortion of that at {host.rt_s / 60:.3f} min, whose ions it has"
+        )
     return tuple(doubts)
+
+
+def _may_be_part(compound: Compound, host: Compound, ions: Ions) -> bool:
+    """An overloaded source changes the ratios of a compound's ions along its peak."""
+    shared = host.spectrum > _MAIN_ION * host.spectrum.max()
+    if compound.spectrum[~shared].sum() > _FOREIGN_SHARE * compound.spectrum.sum():
+        return False
+    low, high = sorted((compound.apex, host.apex))
+    return not has_valley(ions.net[low : high + 1, shared].sum(axis=1))
 
 
 def _least_minor(major: Compound, ions: Ions) -> float:

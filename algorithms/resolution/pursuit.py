@@ -90,6 +90,10 @@ def touching(compounds: list[Compound]) -> Iterator[tuple[Compound, Compound]]:
             yield one, ordered[later]
 
 
+def has_valley(between: Floats) -> bool:
+    return bool(between.min() < _VALLEY * min(between[0], between[-1]))
+
+
 def cosine(first: Floats, second: Floats) -> float:
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
 
@@ -230,8 +234,7 @@ class _Fit:
             if cosine(larger.spectrum, smaller.spectrum) < _SAME_SPECTRUM:
                 return False
             low, high = sorted((larger.apex - first, smaller.apex - first))
-            between = (one + other)[low : high + 1]
-            if between.min() < _VALLEY * min(between[0], between[-1]):
+            if has_valley((one + other)[low : high + 1]):
                 return False
         for each in (larger, smaller):
             self.residual[each.rows] += np.outer(each.profile, each.spectrum)

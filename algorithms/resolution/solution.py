@@ -93,7 +93,8 @@ def components_of(solution: Solution, times_s: Floats) -> tuple[Component, ...]:
             and abs(other.rt_s - each.rt_s) < COINCIDING * max(each.sigma_s, other.sigma_s)
         ]
         if np.abs(ranges[i]).max() > _AREA_TOLERANCE * abs(each.area):
-            doubts.append(f"areas from {least:.3g} to {most:.3g} fit as well")
+            low_share, high_share = np.array([least, most]) / (abs(each.area) or 1.0)
+            doubts.append(f"{low_share:.0%} to {high_share:.0%} of this area would fit as well")
         elif _worst_correlation(solution, i) < _LEAST_CORRELATION:
             doubts.append("its spectrum may hold part of a neighbour's")
         found[i] = replace(each, area_range=(float(least), float(most)), doubts=tuple(doubts))

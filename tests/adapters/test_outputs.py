@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pyopenms
 import pytest
-from playwright.sync_api import sync_playwright
 
 from chromdecode.adapters.document import Writer
 from chromdecode.adapters.saving import plan_outputs, write_outputs
@@ -78,31 +77,7 @@ def test_trafoxml_gives_the_same_index_in_openms(cli, program):
     assert [feature.getRT() for feature in features] == pytest.approx([950, 1050, 1250])
 
 
-@pytest.fixture(scope="module")
-def browser(program):
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking"]
-        )
-
-
-def opened(browser, path):
-    """The page, offline, and a list of whatever went wrong or left it."""
-    page, trouble = browser.new_context(offline=True).new_page(), []
-    page.on("pageerror", trouble.append)
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on(
-        "request", lambda request: request.url.startswith("http") and trouble.append(request.url)
-    )
-    page.goto(Path(path).resolve().as_uri())
-    page.wait_for_function(
-        "[...document.querySelectorAll('.plot')].every(p => p.querySelector('svg'))"
-    )
-    return page, trouble
-
-
-def test_series_report_answers_labels_and_zooms(cli, browser):
+def test_series_report_answers_labels_and_zooms(cli, opened):
     write_csv("<b>x é.csv", wax_run(), header="time_s,</script><i>signal")
     assert (
         cli(
@@ -110,7 +85,7 @@ def test_series_report_answers_labels_and_zooms(cli, browser):
         ).code
         == 0
     )
-    page, trouble = opened(browser, "r.html")
+    page, trouble = opened("r.html")
     assert page.inner_text("h1") == "<b>x é.csv"
     assert "12 terms, C20-C31" in page.inner_text("#answer p")
     plot = page.locator(".plot").first
@@ -129,7 +104,7 @@ def test_series_report_answers_labels_and_zooms(cli, browser):
 
 
 @pytest.mark.parametrize("name", registry().nodes)
-def test_every_report_draws(tmp_path, browser, name):
+def test_every_report_draws(tmp_path, opened, name):
     import chromdecode.plugin
 
     run = gc_ms_run([(time, 1, alkane_spectrum(20 + k)) for k, time in enumerate(TERM_TIMES)])
@@ -137,7 +112,7 @@ def test_every_report_draws(tmp_path, browser, name):
     getattr(chromdecode.plugin, name)(None if name == "simulate" else run, **options).save(
         tmp_path / "r.html"
     )
-    page, trouble = opened(browser, tmp_path / "r.html")
+    page, trouble = opened(tmp_path / "r.html")
     drawn = [plot.locator(".trace, .hm, .contour").count() for plot in page.locator(".plot").all()]
     assert np.min(drawn) > 0
     assert trouble == []

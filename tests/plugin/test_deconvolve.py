@@ -59,3 +59,13 @@ def test_isomers_with_one_spectrum_are_two_components():
     components = deconvolve(dad_run((1, 40, 250), (0.6, 47, 250), end_s=150)).result.components
     assert [each.rt_s for each in components] == pytest.approx([40, 47], abs=0.1)
     assert components[1].area / components[0].area == pytest.approx(0.6, rel=0.03)
+
+
+def test_the_parts_of_an_overloaded_solvent_are_not_called_unique(data):
+    # Dichloromethane, the only compound here whose base peak is m/z 49 or 84.
+    parts = [
+        each
+        for each in deconvolve(data / "gc/petrol-ms.cdf", rt=(90, 200)).result.components
+        if each.channels[np.argmax(each.spectrum)] in (49, 84) and 110 < each.rt_s < 118.5
+    ]
+    assert [each for each in parts if each.unique] == [max(parts, key=lambda each: each.area)]

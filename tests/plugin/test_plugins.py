@@ -48,6 +48,8 @@ def test_the_example_package_adds_a_node_and_a_reader(shell, root, monkeypatch, 
         ).out
     )
     validate("t.featureXML", "FeatureXML_1_9")
+    shell("chromdecode", "batch", "tallest", "a.logger", "-out", "batch")
+    assert "a,a.logger,done,4.2," in Path("batch/runs.csv").read_text()
 
 
 @pytest.mark.parametrize(
