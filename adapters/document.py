@@ -120,13 +120,13 @@ class Document(Generic[ResultT]):
 
     @property
     def figures(self) -> dict[str, Cell]:
-        """Of the whole run: those that the node names, or else the result's plain values."""
+        """Of the whole run: the result's plain values, and those that the node adds."""
         plain = {
             key: value
             for key, value in vars(self.result).items()
-            if value is None or isinstance(value, str | int | float)
+            if isinstance(value, str | int | float)
         }
-        return dict(self.findings.figures) or plain
+        return plain | dict(self.findings.figures)
 
     @property
     def tool(self) -> str:

@@ -37,12 +37,16 @@ def main(arguments: Sequence[str] | None = None, *, as_tool: bool = False) -> in
 
 @contextmanager
 def _seldom_collecting() -> Iterator[None]:
-    """Imports make a million lasting objects. Searching them for garbage is time lost."""
+    """Imports make many lasting objects. Searching them for garbage is time lost."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # There and back files them as old, unsearched.
+            gc.freeze()
+            gc.unfreeze()
         gc.set_threshold(*thresholds)
 
 

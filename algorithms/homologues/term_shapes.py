@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import least_squares
+from scipy.optimize import leastsq
 
 from chromdecode.algorithms.peaks.chromatogram import (
     POINTS_PER_SIGMA,
@@ -16,7 +16,11 @@ from chromdecode.algorithms.signals import Floats, Ints
 
 # The reach of the shape's trend, in terms to either side.
 _TREND_TERMS = 2.5
-_FIT_BOUNDS = ([0, -4, -2, -4], [50, 4, 1.5, 2])
+# Area, centre, log sigma and log tau.
+_FIRST_GUESS = (2.5, -0.3, -0.1, -1.0)
+_FIT_BOUNDS = np.array([0, -4, -2, -4]), np.array([50, 4, 1.5, 2])
+_NUDGE = 1e-7
+_NUDGES = _NUDGE * np.eye(5, 4, -1)
 
 
 @dataclass(frozen=True)
@@ -106,18 +110,26 @@ def own_shape(window: Window) -> tuple[Shape, float]:
         return Shape(1.0, 0.0), 0.1
     tolerance = np.hypot(0.01, 2 * window.noise / window.height)
 
-    def excess(guess: Floats) -> Floats:
-        area, centre, log_sigma, log_tau = np.clip(guess, *_FIT_BOUNDS)
+    def excess(guesses: Floats) -> Floats:
+        area, centre, log_sigma, log_tau = guesses.clip(*_FIT_BOUNDS).T[..., None]
         return np.asarray(y - area * tailing_peak(x - centre, np.exp(log_sigma), np.exp(log_tau)))
 
-    def residuals(guess: Floats) -> Floats:
+    def residuals(guesses: Floats) -> Floats:
         # Other peaks only ever add signal, so an excess is forgiven and a deficit is not.
-        scaled = excess(guess) / tolerance
+        scaled = excess(guesses) / tolerance
         return np.asarray(np.where(scaled > 0, np.sqrt(np.log1p(scaled**2)), scaled))
 
-    fit = least_squares(residuals, [2.5, -0.3, -0.1, -1.0], method="lm", ftol=1e-4, max_nfev=100)
-    sigma, tau = np.exp(np.clip(fit.x, *_FIT_BOUNDS)[2:])
-    return Shape(float(sigma), float(tau)), float(np.sqrt(np.mean(excess(fit.x) ** 2)))
+    def jacobian(guess: Floats) -> Floats:
+        nudged = residuals(guess + _NUDGES)
+        return np.asarray((nudged[1:] - nudged[0]).T / _NUDGE)
+
+    # The covariance that comes with it is not used, and may overflow.
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = leastsq(
+            residuals, _FIRST_GUESS, Dfun=jacobian, full_output=True, ftol=1e-4, maxfev=100
+        )[0]
+    sigma, tau = np.exp(found.clip(*_FIT_BOUNDS)[2:])
+    return Shape(float(sigma), float(tau)), float(np.sqrt(np.mean(excess(found) ** 2)))
 
 
 def shared_shapes(own: list[Shape], misfits: Floats, windows: list[Window]) -> list[Shape]:

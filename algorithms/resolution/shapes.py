@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 from scipy.optimize import leastsq
 from scipy.special import ndtr
 
@@ -14,6 +15,8 @@ from chromdecode.algorithms.signals import Floats
 Family = Callable[[Floats, Floats], Floats]
 """Heights at distances in widths from the centre, for an asymmetry between -1 and 1."""
 _DIFFERENCE = 1e-5
+_STEPS = _DIFFERENCE * np.eye(4, 3, -1)[:, None]
+_LIKENED = np.diag([0, 1, 1])
 _MOST_EVALUATIONS = 80
 SIMILAR, ALIKE = 0.3, 0.002
 """Scatters of log width and asymmetry: that of neighbours on one column, and next to none."""
@@ -90,34 +93,38 @@ def fit_peaks(
     Pereyra, with Kaufman's Jacobian).
     """
     targets = without(line, scores / errors)
-    steps = _DIFFERENCE * np.eye(4, 3, -1)[:, None]
-    likeness = np.kron(np.eye(len(start)) - 1 / len(start), np.diag([0, 1, 1]) / scatter)
-    widest, identity = np.log(len(positions)), np.eye(len(start))
+    count = len(start)
+    identity, widest = np.eye(count), np.log(len(positions))
+    likeness = ((identity - 1 / count)[:, None, :, None] * _LIKENED[:, None] / scatter).reshape(
+        3 * count, -1
+    )
     latest: dict[bytes, tuple[Floats, Floats, Floats, Floats]] = {}
 
     def state(flat: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        if flat.tobytes() not in latest:
-            centres, widths, skews = (flat.reshape(-1, 3) + steps).transpose(2, 0, 1)[:, :, None]
-            widths = np.exp(widths.clip(-1.2, widest))
-            shapes = family(((positions[:, None] - centres) / widths).clip(-50, 50), np.tanh(skews))
+        # Called some hundred times on tiny arrays, so numpy's slower wrappers are avoided.
+        if (key := flat.tobytes()) not in latest:
+            centres, widths, skews = (flat.reshape(-1, 3) + _STEPS).transpose(2, 0, 1)[:, :, None]
+            widths = np.exp(np.minimum(np.maximum(widths, -1.2), widest))
+            distances = np.minimum(np.maximum((positions[:, None] - centres) / widths, -50), 50)
+            shapes = family(distances, np.tanh(skews))
             level = without(line, shapes[0])
             products = level.T @ level
             ridge = 1e-13 * products.trace() + 1e-100
-            inverse = np.linalg.solve(products + ridge * identity, level.T)
+            inverse = dgesv(products + ridge * identity, level.T)[2]
             latest.clear()
-            latest[flat.tobytes()] = shapes, level, inverse, inverse @ targets
-        return latest[flat.tobytes()]
+            latest[key] = shapes, level, inverse, inverse @ targets
+        return latest[key]
 
     def residuals(flat: Floats) -> Floats:
         _, level, _, mixing = state(flat)
-        return np.append(level @ mixing - targets, likeness @ flat)
+        return np.concatenate([(level @ mixing - targets).ravel(), likeness @ flat])
 
     def jacobian(flat: Floats) -> Floats:
         shapes, level, inverse, mixing = state(flat)
         changes = without(line, (shapes[1:] - shapes[0]) / _DIFFERENCE)
         changes -= level @ (inverse @ changes)
-        of_data = np.einsum("ptk,kf->tfkp", changes, mixing).reshape(-1, len(flat))
-        return np.vstack([of_data, likeness])
+        of_data = changes.transpose(1, 2, 0)[:, None] * mixing.T[:, :, None]
+        return np.concatenate([of_data.reshape(-1, len(flat)), likeness])
 
     # Equal errors are pure noise, and only then is the exact minimum worth having.
     tolerance = 2e-3 if np.ptp(errors) else 2e-5

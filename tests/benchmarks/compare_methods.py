@@ -74,49 +74,43 @@ def parafac(window, standards):
     return _ratios(non_negative_parafac_hals(runs, len(standards)).factors[0])
 
 
-def timed(call):
-    return min(timeit.repeat(call, number=1, repeat=3)), call()
+def side_by_side(methods, cases):
+    """Each method's median seconds and results. They take turns, so that all meet the same load."""
+    calls = [[partial(method, *case) for method in methods.values()] for case in cases]
+    seconds = [[[timeit.timeit(call, number=1) for call in row] for row in calls] for _ in range(5)]
+    results = [[call() for call in column] for column in zip(*calls, strict=True)]
+    return zip(methods, np.median(np.min(seconds, axis=0), axis=0), results, strict=True)
 
 
 def comparison(data):
     """Rows of task, method, median seconds, and accuracy in words."""
     logging.disable()
     warnings.simplefilter("ignore")
-    cases = mixtures(data)
-    windows = {run: aldehyde_window(data, run) for run in cases}
-    for name, method in {
+    runs = mixtures(data)
+    blind = {
         "`ica`": lambda window, _: ica(window).result.components,
         "pyMCR, NNLS": partial(blind_mcr, **NNLS),
         "pyMCR, clipped least squares": blind_mcr,
         "FastICA": fast_ica,
-    }.items():
-        runs = [timed(partial(method, windows[run], len(known))) for run, known in cases.items()]
-        r, errors = np.vstack(
-            [
-                least_squares(data, *case).errors(found)
-                for case, (_, found) in zip(cases.items(), runs, strict=True)
-            ]
-        ).T
+    }
+    cases = [(aldehyde_window(data, run), len(known)) for run, known in runs.items()]
+    for name, seconds, results in side_by_side(blind, cases):
+        pairs = zip(runs.items(), results, strict=True)
+        r, errors = np.vstack([least_squares(data, *run).errors(found) for run, found in pairs]).T
         accuracy = f"worst r {r.min():.4f}, median area error {np.median(np.abs(errors)):.1%}"
-        yield "blind", name, np.median([each for each, _ in runs]), accuracy
-    for name, method in {
+        yield "blind", name, seconds, accuracy
+    with_standards = {
         "`gram`": by_gram,
         "pyMCR, NNLS": partial(stacked_mcr, **NNLS),
         "pyMCR, clipped least squares": stacked_mcr,
         "TensorLy PARAFAC, non-negative": parafac,
-    }.items():
-        times, errors = [], []
-        for run, known in cases.items():
-            standards = [aldehyde_window(data, f"{each}_100") for each in known]
-            seconds, ratios = timed(partial(method, windows[run], standards))
-            times.append(seconds)
-            errors += [
-                abs(q * LEVEL_100_MM[each] / known[each] - 1)
-                for q, each in zip(ratios, known, strict=True)
-            ]
-        yield (
-            "with standards",
-            name,
-            np.median(times),
-            f"median error {np.median(errors):.1%}, worst {max(errors):.1%}",
-        )
+    }
+    cases = [
+        (aldehyde_window(data, run), [aldehyde_window(data, f"{each}_100") for each in known])
+        for run, known in runs.items()
+    ]
+    true_ratios = [known[each] / LEVEL_100_MM[each] for known in runs.values() for each in known]
+    for name, seconds, results in side_by_side(with_standards, cases):
+        errors = np.abs(np.concatenate(results) / true_ratios - 1)
+        accuracy = f"median error {np.median(errors):.1%}, worst {errors.max():.1%}"
+        yield "with standards", name, seconds, accuracy

@@ -65,9 +65,10 @@ def process(data, _scratch):
         "`chromdecode series`": [*CHROMDECODE, "series", "-in", run],
         "the same loading, and hplc-py's peak fit of the TIC": [sys.executable, "-c", HPLC_PY, run],
     }
-    medians = np.median([[seconds(*each) for each in commands.values()] for _ in range(9)], axis=0)
-    for name, median in zip(commands, medians, strict=True):
-        print(f"| {name} | {median:.2f} s | {median / medians[0]:.2f} |")
+    rounds = np.array([[seconds(*each) for each in commands.values()] for _ in range(25)])
+    medians = np.median(rounds, axis=0), np.median(rounds / rounds[:, :1], axis=0)
+    for name, taken, ratio in zip(commands, *medians, strict=True):
+        print(f"| {name} | {taken:.2f} s | {ratio:.2f} |")
 
 
 def scaling(_data, _scratch):
