@@ -1,53 +1,99 @@
-"""The manual's Python examples."""
+"""The manual's examples run as printed, and its links lead somewhere."""
 
 import re
+import shlex
+import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from helpers import TERM_HEIGHTS, TERM_TIMES, alkane_spectrum, gc_ms_run, write_netcdf
-from planes import NANOMETRES, dad_run
+from manual_files import write_files
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# A block's language may be followed by the name of the file that it shows.
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
-def example(page):
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1], names)
-    return names
+def text_of(page):
+    return page.read_text(encoding="utf-8")
 
 
-def test_readme(root, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    scans = gc_ms_run(
-        zip(TERM_TIMES, TERM_HEIGHTS, map(alkane_spectrum, range(20, 32)), strict=True)
-    )
-    variables = {
-        "scan_acquisition_time": scans.times_s,
-        "scan_index": scans.counts.cumsum() - scans.counts,
-        "point_count": scans.counts,
-        "mass_values": scans.mz,
-        "intensity_values": scans.intensities,
-    }
-    write_netcdf("run.cdf", variables)
-    assert example(root / "README.md")["analysis"].result.series[0].cpi == pytest.approx(
-        2.5, rel=0.01
-    )
-    assert Path("report.html").exists()
+@pytest.fixture
+def follow(cli, shell, capfd):
+    """Follows a page. Returns the names that its Python left, and all that its commands said."""
+
+    def command(line):
+        program, *words = shlex.split(line)
+        own = program == "chromdecode" and words[0] != "register"
+        finished = cli(*words) if own else shell(program, *words)
+        assert finished.code == 0, f"{line}\n{finished.err}"
+        return finished.out + finished.err
+
+    def run(page):
+        names, said, blocks = {}, [""], BLOCK.findall(text_of(page))
+        for _, file, body in blocks:
+            if file:
+                Path(file).write_text(body, encoding="utf-8")
+        for language, file, body in blocks:
+            # CI itself runs the commands that install.
+            if language == "sh" and "pip install" not in body:
+                said.append("".join(map(command, body.replace("\\\n", "").splitlines())))
+            elif language == "python" and not file:
+                exec(body, names)
+                said.append(capfd.readouterr().out)
+            elif language == "text":
+                assert [line for line in body.splitlines() if line not in said[-1]] == [], said[-1]
+        return names, "".join(said)
+
+    return run
 
 
-def test_gram_page(root, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    header = ",".join(["time_s", *map(str, NANOMETRES)])
-    for name, run in (
-        ("mixture.csv", dad_run((0.4, 30.5, 250), (1, 33, 275))),
-        ("pure.csv", dad_run((0.995, 30, 250), seed=1)),
-    ):
-        np.savetxt(
-            name,
-            np.column_stack([run.times_s, run.values]),
-            "%.6g",
-            ",",
-            header=header,
-            comments="",
-        )
-    assert example(root / "docs/gram.md")["analyte"].concentration == pytest.approx(0.4, rel=0.01)
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:matchms")
+@pytest.mark.parametrize(
+    "page",
+    [
+        each
+        for each in PAGES
+        if re.search("```(sh|python)", text_of(each)) and each.stem not in ("examples", "openms")
+    ],
+    ids=lambda page: page.stem,
+)
+def test_a_page_s_examples_run(follow, page):
+    write_files(text_of(page))
+    names, said = follow(page)
+    assert said.strip()
+    if page.stem == "README":
+        assert names["analysis"].result.series[0].cpi == pytest.approx(2.5, rel=0.01)
+    if page.stem == "gram":
+        assert names["analyte"].concentration == pytest.approx(0.4, rel=0.01)
+    if page.stem == "matchms":
+        assert "20 α0" in said
+
+
+def test_the_openms_page(follow, openms, data):
+    write_files("map.featureXML")
+    shutil.copy(data / "gc/ladder-ms.mzML", "run.mzML")
+    for each in ROOT.glob("docs/examples/*.toppas"):
+        shutil.copy(each, ".")
+    names, _ = follow(ROOT / "docs/openms.md")
+    assert names["annotated"].getMetaValue("chromdecode_series_cpi") == pytest.approx(2.5, rel=0.01)
+
+
+def test_the_worked_examples_print_what_they_show(follow, data):
+    shutil.copy(data / "gc/pyrolysate.cdf", ".")
+    for each in data.glob("lc/aldehydes/2022-03-24_*[05].csv"):
+        shutil.copy(each, each.name.partition("_050_")[2])
+    shutil.copy(next(data.glob("lc/aldehydes/*16-11-38*")), "mixture.csv")
+    follow(ROOT / "docs/examples.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#\s]*)#?([^)\s]*)\)", text_of(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in slugs, f"{file}#{anchor}"
