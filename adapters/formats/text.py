@@ -42,6 +42,9 @@ _DECIMAL_EVIDENCE = {
 }
 _LONE_MARK = {mark: re.compile(rf"[-+−]?\d+[{mark}]\d+") for mark in ".,"}
 _DIGIT_SPACING = re.compile(r"[' \u00a0\u202f](?=\d{3})")
+_QUOTING_ROW = re.compile(
+    r'(?m)^(?:[^"\n]*+(?<![^\n\t;|,])"(?:[^"]|""){0,2000}+"(?![^\n\t;|,]))++[^\n]*'
+)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+([.,]\d*)?")
 
 
@@ -112,7 +115,8 @@ def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
             sheets, key=lambda rows: (_has_heading(rows, headings), sum(map(len, rows))), default=[]
         )
         return Sheet(rows, _decimal_marks(rows[:: max(1, len(rows) // _SAMPLE_LINES)]))
-    lines = decode(read_all(path, Limit.TEXT_BYTES)).split("\n")
+    text = decode(read_all(path, Limit.TEXT_BYTES))
+    lines = (_with_cells_on_one_line(text) if headings else text).split("\n")
     Limit.TIMES.check(len(lines))
     # Runs of lines, since every nth line of an even time axis can share one form.
     starts = range(0, len(lines), max(3, 3 * len(lines) // _SAMPLE_LINES))
@@ -124,6 +128,15 @@ def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
     )
     delimiter = next(headed, delimiter) if headings else delimiter
     return Sheet(_split(lines, delimiter), _decimal_marks(_split(sample, delimiter)))
+
+
+def _with_cells_on_one_line(text: str) -> str:
+    """A quoted remark may hold line breaks. They move to its row's end, so lines keep numbers."""
+
+    def joined(row: re.Match[str]) -> str:
+        return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
+
+    return _QUOTING_ROW.sub(joined, text)
 
 
 def _has_heading(rows: list[list[str]], headings: Collection[str]) -> bool:

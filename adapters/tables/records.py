@@ -49,7 +49,7 @@ class Record:
         return column >= len(self.cells) or self.sheet.number(self.cells[column], column) is None
 
     def numbers(self, *names: str) -> list[float]:
-        words = re.split(r"[\s+;]+", self.text(*names))
+        words = re.split(r"(?:[\s;]|(?<![eE])\+)+", self.text(*names))
         return [
             value
             for word in words

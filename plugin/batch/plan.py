@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -93,9 +92,10 @@ def _is_sheet(path: Path) -> bool:
     with suppress(ChromDecodeError):
         if is_table(path, read_head(path)) and path.stat().st_size < _LARGEST_SHEET_BYTES:
             rows = [row for row in read_sheet(path, FILE_HEADINGS).rows if row][:10]
-            for headings, below in pairwise(rows):
+            for place, headings in enumerate(rows):
                 named = (
                     cell
+                    for below in rows[place + 1 :]
                     for heading, cell in zip(headings, below, strict=False)
                     if key_of(heading) in FILE_HEADINGS
                 )
@@ -136,6 +136,8 @@ def _entry(node: Node[Any, Any], record: Record, folder: Path) -> Entry:
             columns[heading] = cell
             if cell and (option := node.options.get(key_of(heading))) and option.name != "in":
                 options[option.name] = _value(option, record, column)
+    # A number that is marked as missing counts as a blank cell.
+    options = {name: value for name, value in options.items() if value != []}
     path = folder / record.text(*FILE_HEADINGS).replace("\\", "/")
     return Entry(path, columns, with_absolute_paths(node, options, folder))
 

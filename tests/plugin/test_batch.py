@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from chromdecode.plugin import series
 from chromdecode.plugin.batch import workers
+from chromdecode.plugin.batch.plan import entries_of
 from helpers import TERM_TIMES, write_csv
 from studies import gaussian_run
 
@@ -257,3 +259,15 @@ def test_a_scheduler_that_does_not_answer(cli, runs, monkeypatch):
         finished = cli("batch", "series", "in", "-out", "out", "-scheduler", address)
     assert finished.code == 9
     assert finished.err.startswith(f"Error: no Dask scheduler answers at {address}")
+
+
+def test_a_sheet_as_spreadsheets_save_it(tmp_path):
+    (tmp_path / "sheet.csv").write_text(
+        'file,remark,mz\na.cdf,"wet, ""torn""\nfilter",5.7E+01+71\nb.cdf,2" pipe,n/a\nc.cdf,3",\n'
+    )
+    entries, _ = entries_of(series, [tmp_path / "sheet.csv"], [], [])
+    assert [(each.path.name, each.columns["remark"], each.options) for each in entries] == [
+        ("a.cdf", 'wet, "torn" filter', {"mz": [57, 71]}),
+        ("b.cdf", '2" pipe', {}),
+        ("c.cdf", '3"', {}),
+    ]
