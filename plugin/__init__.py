@@ -17,7 +17,7 @@ from typing import Any
 
 _HOMES = {
     "chromdecode.algorithms.errors": ("ChromDecodeError",),
-    "chromdecode.algorithms.homologues.compound_classes": ("CompoundClass",),
+    "chromdecode.algorithms.homologues.carbons.compound_classes": ("CompoundClass",),
     "chromdecode.algorithms.signals": ("Matrix", "Scans", "Trace"),
     "chromdecode.adapters.document": (
         "Citation",
@@ -29,7 +29,7 @@ _HOMES = {
         "Writer",
     ),
     "chromdecode.adapters.run": ("Reader", "Run", "Signal"),
-    "chromdecode.plugin.context": ("Context",),
+    "chromdecode.plugin.inputs.context": ("Context",),
     "chromdecode.plugin.hooks": ("hookimpl",),
     "chromdecode.plugin.matchms_steps": (
         "add_ladder_index",

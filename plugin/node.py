@@ -21,7 +21,7 @@ from chromdecode.plugin.parameters import INPUT_FILE, Parameters, SelectionParam
 from chromdecode.plugin.registry import registry
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 ParametersT = TypeVar("ParametersT", bound=Parameters)
 
@@ -142,7 +142,7 @@ class Node(Generic[ParametersT, ResultT]):
         test: bool = False,
         script: str | None = None,
     ) -> Analysis[ResultT]:
-        from chromdecode.plugin.context import Context
+        from chromdecode.plugin.inputs.context import Context
 
         context = Context(registry().readers, progress=progress)
         if isinstance(parameters, SelectionParameters) and parameters.annotate is not None:

@@ -9,7 +9,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
-from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES, CompoundClass
+from chromdecode.algorithms.homologues.carbons.compound_classes import (
+    BUILT_IN_CLASSES,
+    CompoundClass,
+)
 
 INPUT_FILE = "input-file"
 TABLES = ("csv", "tsv", "txt", "xlsx")

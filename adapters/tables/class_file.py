@@ -9,7 +9,10 @@ from pydantic import TypeAdapter, ValidationError
 from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.formats.text import decode
 from chromdecode.algorithms.errors import CorruptFileError, OptionError
-from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES, CompoundClass
+from chromdecode.algorithms.homologues.carbons.compound_classes import (
+    BUILT_IN_CLASSES,
+    CompoundClass,
+)
 
 
 def compound_class_from(name: str) -> CompoundClass:

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter, grey_opening, maximum_filter, uniform
 from scipy.stats import poisson
 
 from chromdecode.algorithms.autocovariance.function import HALF_WIDTH_PER_SIGMA, origin_peak
-from chromdecode.algorithms.homologues.search import SIGNIFICANCE
+from chromdecode.algorithms.homologues.finding.search import SIGNIFICANCE
 from chromdecode.algorithms.peaks.noise import noise_level
 from chromdecode.algorithms.peaks.width import find_landmarks
 from chromdecode.algorithms.signals import Floats, Ints, Matrix

@@ -7,13 +7,13 @@ import numpy as np
 from chromdecode.algorithms.autocovariance.mixture import Mixture
 from chromdecode.algorithms.features.compounds import Compounds, chromatogram_of, group, spectra_of
 from chromdecode.algorithms.features.repeats import has_accurate_masses, link_repeats
-from chromdecode.algorithms.homologues.chains import Chain
-from chromdecode.algorithms.homologues.compound_classes import METHYLENE
+from chromdecode.algorithms.homologues.areas.integration import LISTED_ERROR
+from chromdecode.algorithms.homologues.carbons.compound_classes import METHYLENE
+from chromdecode.algorithms.homologues.carbons.molecular_ions import carbon_number
+from chromdecode.algorithms.homologues.carbons.numbering import Numbering
 from chromdecode.algorithms.homologues.decode import Decoded, decode, in_order, mixture_of
+from chromdecode.algorithms.homologues.finding.chains import Chain
 from chromdecode.algorithms.homologues.hints import Hints
-from chromdecode.algorithms.homologues.integration import LISTED_ERROR
-from chromdecode.algorithms.homologues.molecular_ions import carbon_number
-from chromdecode.algorithms.homologues.numbering import Numbering
 from chromdecode.algorithms.homologues.phases import pairs
 from chromdecode.algorithms.homologues.series import Series, Term, summarize
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram

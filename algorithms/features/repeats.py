@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain
-from chromdecode.algorithms.homologues.search import SIGNIFICANCE
+from chromdecode.algorithms.homologues.finding.chains import FEWEST_TERMS, Chain
+from chromdecode.algorithms.homologues.finding.search import SIGNIFICANCE
 from chromdecode.algorithms.signals import Features, Floats, Ints, Mask, concatenated_ranges
 
 # The chance of a next term 1, 2 and 3 units on. The second serves series of one parity too.

@@ -8,13 +8,18 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from chromdecode.algorithms.gram.alignment import Curve, Search, chemical_rank, residual_curve
 from chromdecode.algorithms.gram.eigenproblem import solve_eigenproblem
 from chromdecode.algorithms.gram.pair import Pair, Shift
 from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA, apex_and_sigma, faults
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize
 from chromdecode.algorithms.gram.saturation import is_saturated
 from chromdecode.algorithms.gram.separation import Resolved, Separation
+from chromdecode.algorithms.gram.shifts.alignment import (
+    Curve,
+    Search,
+    chemical_rank,
+    residual_curve,
+)
 from chromdecode.algorithms.signals import Floats, Mask, Matrix
 
 Method = Literal["refined", "eigen", "qz"]

@@ -11,11 +11,11 @@ from chromdecode.algorithms.autocovariance.mixture import (
 )
 from chromdecode.algorithms.autocovariance.ordered import OrderedFunction, ordered_function
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.chains import Chain
+from chromdecode.algorithms.homologues.carbons.numbering import Numbering, number_chains
+from chromdecode.algorithms.homologues.finding.chains import Chain
+from chromdecode.algorithms.homologues.finding.search import find_chains
 from chromdecode.algorithms.homologues.hints import Hints
-from chromdecode.algorithms.homologues.numbering import Numbering, number_chains
 from chromdecode.algorithms.homologues.phases import Pair, pairs
-from chromdecode.algorithms.homologues.search import find_chains
 from chromdecode.algorithms.homologues.series import Series, measure_series
 from chromdecode.algorithms.homologues.spectra import peak_spectra
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.compound_classes import CompoundClass
+from chromdecode.algorithms.homologues.carbons.compound_classes import CompoundClass
 from chromdecode.algorithms.homologues.spectra import PeakSpectra
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 

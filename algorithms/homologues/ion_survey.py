@@ -10,13 +10,17 @@ from scipy.signal import find_peaks
 from chromdecode.algorithms.autocovariance.function import autocovariance
 from chromdecode.algorithms.autocovariance.plane import autocovariance_2d
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain, best_chain
-from chromdecode.algorithms.homologues.compound_classes import BUILT_IN_CLASSES
+from chromdecode.algorithms.homologues.carbons.compound_classes import BUILT_IN_CLASSES
+from chromdecode.algorithms.homologues.carbons.molecular_ions import (
+    fragment_strength,
+    suits,
+    top_ions,
+)
 from chromdecode.algorithms.homologues.decode import find_series
-from chromdecode.algorithms.homologues.evidence import Evidence
+from chromdecode.algorithms.homologues.finding.chains import FEWEST_TERMS, Chain, best_chain
+from chromdecode.algorithms.homologues.finding.evidence import Evidence
+from chromdecode.algorithms.homologues.finding.search import SIGNIFICANCE, candidates_of
 from chromdecode.algorithms.homologues.hints import Hints
-from chromdecode.algorithms.homologues.molecular_ions import fragment_strength, suits, top_ions
-from chromdecode.algorithms.homologues.search import SIGNIFICANCE, candidates_of
 from chromdecode.algorithms.homologues.spectra import PeakSpectra, peak_spectra
 from chromdecode.algorithms.peaks.baseline import WINDOW_SIGMAS
 from chromdecode.algorithms.peaks.chromatogram import SMOOTHING_SIGMAS, Chromatogram, Peaks, prepare

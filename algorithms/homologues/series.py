@@ -12,12 +12,12 @@ from chromdecode.algorithms.autocovariance.ordered import (
     ordered_function,
     series_estimates,
 )
+from chromdecode.algorithms.homologues.areas.integration import integrate
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.chains import Chain
+from chromdecode.algorithms.homologues.carbons.numbering import CarbonSource, Numbering
+from chromdecode.algorithms.homologues.finding.chains import Chain
 from chromdecode.algorithms.homologues.hints import Hints
 from chromdecode.algorithms.homologues.indices import Index, Preference, indices, preference
-from chromdecode.algorithms.homologues.integration import integrate
-from chromdecode.algorithms.homologues.numbering import CarbonSource, Numbering
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram
 from chromdecode.algorithms.signals import Floats, Trace
 

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, Peaks, prepare
 from chromdecode.algorithms.peaks.width import FWHM_PER_SIGMA
-from chromdecode.algorithms.resolution.mass_spectra import cuts_at_valleys
+from chromdecode.algorithms.resolution.masses.mass_spectra import cuts_at_valleys
 from chromdecode.algorithms.resolution.optical import resolve_peaks, unresolved
 from chromdecode.algorithms.resolution.solution import Component, Resolution, correlation
 from chromdecode.algorithms.signals import Matrix, within

@@ -12,7 +12,7 @@ from chromdecode.plugin.parameters import PlaneParameters, Source, option
 from chromdecode.plugin.results import FRAGA_2000, Result
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class AlignParameters(PlaneParameters):
@@ -49,10 +49,10 @@ class AlignResult(Result):
 
 def run(parameters: AlignParameters, context: Context) -> Findings[AlignResult]:
     from chromdecode.adapters.files import naming
-    from chromdecode.adapters.report import alignment as report
-    from chromdecode.algorithms.gram.shift import align_runs
+    from chromdecode.adapters.report.amounts import alignment as report
+    from chromdecode.algorithms.gram.shifts.shift import align_runs
     from chromdecode.algorithms.signals import Trace
-    from chromdecode.plugin.plane_inputs import Planes, targets_of
+    from chromdecode.plugin.inputs.plane_inputs import Planes, targets_of
 
     runs = [
         context.load(port, source, parameters.time_unit)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from chromdecode.adapters.loading import LoadedRun
     from chromdecode.adapters.tables.targets import Injection, Target
     from chromdecode.algorithms.calibration import Response
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 Amounts = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(as_list)]
 
@@ -119,8 +119,8 @@ def run(parameters: CalibrateParameters, context: Context) -> Findings[Calibrate
     from chromdecode.adapters.calibration_series import calibrate_target, named_ratios
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.amounts import line_figures, sample_compounds
-    from chromdecode.adapters.report import calibration as report
-    from chromdecode.plugin.plane_inputs import targets_of
+    from chromdecode.adapters.report.amounts import calibration as report
+    from chromdecode.plugin.inputs.plane_inputs import targets_of
 
     targets = targets_of(parameters.targets, parameters, context)
     _check_names(parameters, targets)
@@ -225,9 +225,9 @@ def _responses(
     """For each target, how it is measured and the response of every run."""
     from chromdecode.adapters.selection import Selection, select
     from chromdecode.algorithms.signals import Trace
-    from chromdecode.plugin.context import selection_of
-    from chromdecode.plugin.plane_inputs import Planes
-    from chromdecode.plugin.responses import by_gram, integrated
+    from chromdecode.plugin.inputs.context import selection_of
+    from chromdecode.plugin.inputs.plane_inputs import Planes
+    from chromdecode.plugin.inputs.responses import by_gram, integrated
 
     standards = [place for place, each in enumerate(injections) if each.role == "standard"]
     is_trace = isinstance(

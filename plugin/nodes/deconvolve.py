@@ -13,7 +13,7 @@ from chromdecode.plugin.results import GAGANIS_2003, LIANG_1993, Result
 
 if TYPE_CHECKING:
     from chromdecode.adapters.document import Compound
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class DeconvolveParameters(SpectralParameters, LadderParameters):
@@ -67,10 +67,10 @@ def run(parameters: DeconvolveParameters, context: Context) -> Findings[Deconvol
         index_points,
         with_index,
     )
-    from chromdecode.adapters.report import deconvolution as report
+    from chromdecode.adapters.report.components import deconvolution as report
     from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
     from chromdecode.algorithms.peaks.chromatogram import prepare
-    from chromdecode.plugin.spectral_inputs import SpectralRun
+    from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     spectral = SpectralRun(parameters, context)
     total, start = spectral.window.total(), -np.inf

@@ -10,7 +10,7 @@ from chromdecode.plugin.parameters import TraceParameters
 from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class Width(Result):
@@ -65,7 +65,7 @@ class EacvfResult(Result):
 
 
 def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
-    from chromdecode.adapters.report import mixture as report
+    from chromdecode.adapters.report.homologues import mixture as report
     from chromdecode.algorithms.homologues.decode import find_series, mixture_of
     from chromdecode.algorithms.homologues.hints import Hints
 

@@ -12,7 +12,7 @@ from chromdecode.plugin.results import MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
     from chromdecode.adapters.selection import Selected
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 # A scan range narrower than one CH2 step, or a few monitored ions, can show no mass steps.
 _FEWEST_MASSES = 15
@@ -102,7 +102,7 @@ def run(parameters: Eacvf2dParameters, context: Context) -> Findings[Eacvf2dResu
 def _over_masses(
     selected: Selected, parameters: Eacvf2dParameters, context: Context
 ) -> Findings[Eacvf2dResult]:
-    from chromdecode.adapters.report import two_dimensions as report
+    from chromdecode.adapters.report.homologues import two_dimensions as report
     from chromdecode.algorithms.homologues.ion_survey import survey_ions
 
     scans = selected.nominal()
@@ -128,7 +128,7 @@ def _over_masses(
 def _over_both_times(
     selected: Selected, modulation: float | str, context: Context
 ) -> Findings[Eacvf2dResult]:
-    from chromdecode.adapters.report import two_dimensions as report
+    from chromdecode.adapters.report.homologues import two_dimensions as report
     from chromdecode.algorithms.autocovariance.plane import describe_plane
     from chromdecode.algorithms.folding import estimate_period, fold
     from chromdecode.algorithms.peaks.sampling import even_trace

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from chromdecode.adapters.planes import Layout
     from chromdecode.adapters.tables.targets import Target
     from chromdecode.algorithms.gram.concentration import Estimate
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class GramParameters(PlaneParameters):
@@ -144,9 +144,9 @@ class GramResult(Result):
 def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.amounts import analyte_compound
-    from chromdecode.adapters.report import gram as report
+    from chromdecode.adapters.report.amounts import gram as report
     from chromdecode.algorithms.gram.concentration import Estimate, compounds, was_added
-    from chromdecode.plugin.plane_inputs import Planes, meant_by, targets_of
+    from chromdecode.plugin.inputs.plane_inputs import Planes, meant_by, targets_of
 
     unit = parameters.time_unit
     samples = [

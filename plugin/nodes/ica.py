@@ -11,7 +11,7 @@ from chromdecode.plugin.parameters import SpectralParameters, option
 from chromdecode.plugin.results import GAGANIS_2003
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class IcaParameters(SpectralParameters):
@@ -31,12 +31,12 @@ class IcaResult(WindowResult):
 def run(parameters: IcaParameters, context: Context) -> Findings[IcaResult]:
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import components_table, compounds_of
-    from chromdecode.adapters.report import resolution as report
+    from chromdecode.adapters.report.components import resolution as report
     from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, singular_values
     from chromdecode.algorithms.resolution.counting import count_compounds
-    from chromdecode.algorithms.resolution.mass_spectra import resolve_window
+    from chromdecode.algorithms.resolution.masses.mass_spectra import resolve_window
     from chromdecode.algorithms.resolution.optical import resolve, resolve_as_published
-    from chromdecode.plugin.spectral_inputs import SpectralRun
+    from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     spectral = SpectralRun(parameters, context)
     window, given = spectral.window, parameters.components

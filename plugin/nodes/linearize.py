@@ -11,7 +11,7 @@ from chromdecode.plugin.parameters import NumberingParameters
 from chromdecode.plugin.results import MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class Rung(Result):
@@ -38,7 +38,7 @@ class LinearizeResult(Result):
 def run(parameters: NumberingParameters, context: Context) -> Findings[LinearizeResult]:
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import index_points
-    from chromdecode.adapters.report import linearization as report
+    from chromdecode.adapters.report.homologues import linearization as report
     from chromdecode.algorithms.homologues.axis import index_trace
     from chromdecode.algorithms.homologues.decode import own_ladder
     from chromdecode.algorithms.peaks.sampling import even_trace

@@ -14,8 +14,8 @@ from chromdecode.plugin.results import LIANG_1993, Result
 if TYPE_CHECKING:
     from chromdecode.algorithms.purity.verdict import Verdict
     from chromdecode.algorithms.resolution.solution import Resolution
-    from chromdecode.plugin.context import Context
-    from chromdecode.plugin.spectral_inputs import SpectralRun
+    from chromdecode.plugin.inputs.context import Context
+    from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
 
 class PurityParameters(SpectralParameters):
@@ -70,10 +70,10 @@ class PurityResult(WindowResult):
 def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult]:
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import compounds_of, verdict_compounds, verdicts_table
-    from chromdecode.adapters.report import purity as report
+    from chromdecode.adapters.report.components import purity as report
     from chromdecode.algorithms.purity.routes import resolve_by
     from chromdecode.algorithms.purity.tracking import scatter_of, selective_regions
-    from chromdecode.plugin.spectral_inputs import SpectralRun
+    from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     if parameters.components and not parameters.rt:
         raise OptionError("-components is the number in one window; give -rt too")
@@ -130,7 +130,7 @@ def _window(
 ) -> tuple[list[Resolution], list[Verdict]]:
     from chromdecode.algorithms.purity.verdict import judge_window
     from chromdecode.algorithms.resolution.counting import TRACE_SHARE, count_compounds
-    from chromdecode.algorithms.resolution.mass_spectra import resolve_window
+    from chromdecode.algorithms.resolution.masses.mass_spectra import resolve_window
     from chromdecode.algorithms.resolution.optical import resolve, resolve_peaks
 
     window = spectral.window

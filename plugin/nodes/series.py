@@ -12,7 +12,7 @@ from chromdecode.plugin.parameters import CarbonRange, NumberingParameters, carb
 from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 
 class SeriesParameters(NumberingParameters):
@@ -148,7 +148,7 @@ class SeriesResult(Result):
 def run(parameters: SeriesParameters, context: Context) -> Findings[SeriesResult]:
     from chromdecode.adapters.hosts.resolved import index_points
     from chromdecode.adapters.hosts.terms import repeat_unit_of, run_figures, term_compounds
-    from chromdecode.adapters.report import series_panels, series_words
+    from chromdecode.adapters.report.homologues import series_panels, series_words
     from chromdecode.algorithms.features.decode import decode_features
     from chromdecode.algorithms.homologues.decode import compare_with_tic, decode
     from chromdecode.algorithms.homologues.phases import multiplicity

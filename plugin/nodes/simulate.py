@@ -12,7 +12,7 @@ from chromdecode.plugin.parameters import Parameters, Positive, as_list, option
 from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
 
 if TYPE_CHECKING:
-    from chromdecode.plugin.context import Context
+    from chromdecode.plugin.inputs.context import Context
 
 _HEIGHT = "mean term heights"
 

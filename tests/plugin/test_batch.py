@@ -18,7 +18,11 @@ CPIS = {"run1": 1.0, "run2": 2.0, "run3": 3.0, "run10": 1.5}
 # Reading x.crash ends the process; reading x.wait names it in a file, and waits for a file `go`.
 TRAPS = """
 import os, time
-from chromdecode.plugin import Reader, Run, Signal, Trace, hookimpl
+from chromdecode.plugin import Reader
+from chromdecode.plugin import Run
+from chromdecode.plugin import Signal
+from chromdecode.plugin import Trace
+from chromdecode.plugin import hookimpl
 import numpy as np
 
 def read(path):

@@ -4,7 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chromdecode.algorithms.gram.alignment import (
+from chromdecode.algorithms.gram.pair import Pair, Shift, check_overlap
+from chromdecode.algorithms.gram.quantify import Settings, crop, paired
+from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
+from chromdecode.algorithms.gram.separation import MOST_ANALYTES
+from chromdecode.algorithms.gram.shifts.alignment import (
     Curve,
     chemical_rank,
     guarded_shift,
@@ -12,10 +16,6 @@ from chromdecode.algorithms.gram.alignment import (
     residual_curve,
     residual_percent,
 )
-from chromdecode.algorithms.gram.pair import Pair, Shift, check_overlap
-from chromdecode.algorithms.gram.quantify import Settings, crop, paired
-from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
-from chromdecode.algorithms.gram.separation import MOST_ANALYTES
 from chromdecode.algorithms.signals import Bounds, Floats, Matrix, Trace
 
 # Two runs that share less than this of their signal have nothing to be aligned on.

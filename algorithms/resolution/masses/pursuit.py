@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.optimize import isotonic_regression
 
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
-from chromdecode.algorithms.resolution.ions import Ions
+from chromdecode.algorithms.resolution.masses.ions import Ions
 from chromdecode.algorithms.signals import Floats
 
 ROUNDS = 6

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain
+from chromdecode.algorithms.homologues.finding.chains import FEWEST_TERMS, Chain
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 from chromdecode.algorithms.signals import Mask
 

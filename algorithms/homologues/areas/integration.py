@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import percentile_filter
 from scipy.optimize import nnls
 
-from chromdecode.algorithms.homologues.term_shapes import (
+from chromdecode.algorithms.homologues.areas.term_shapes import (
     Shape,
     Window,
     own_shape,

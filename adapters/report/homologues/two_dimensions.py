@@ -16,7 +16,7 @@ from chromdecode.adapters.report.figures import (
 )
 from chromdecode.adapters.report.wording import chance, counted, minutes, number
 from chromdecode.algorithms.autocovariance.plane import Plane
-from chromdecode.algorithms.homologues.compound_classes import METHYLENE
+from chromdecode.algorithms.homologues.carbons.compound_classes import METHYLENE
 from chromdecode.algorithms.homologues.ion_survey import IonSeries, Survey
 from chromdecode.algorithms.signals import Matrix
 

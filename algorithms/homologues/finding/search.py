@@ -6,11 +6,20 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain, best_chain, completed
-from chromdecode.algorithms.homologues.evidence import Candidates, Evidence
+from chromdecode.algorithms.homologues.finding.chains import (
+    FEWEST_TERMS,
+    Chain,
+    best_chain,
+    completed,
+)
+from chromdecode.algorithms.homologues.finding.evidence import Candidates, Evidence
+from chromdecode.algorithms.homologues.finding.mass_walk import MassWalk
+from chromdecode.algorithms.homologues.finding.mending import (
+    interleaved,
+    with_gaps_filled,
+    without_traces,
+)
 from chromdecode.algorithms.homologues.hints import Hints
-from chromdecode.algorithms.homologues.mass_walk import MassWalk
-from chromdecode.algorithms.homologues.mending import interleaved, with_gaps_filled, without_traces
 from chromdecode.algorithms.homologues.spectra import likeness_to
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 from chromdecode.algorithms.signals import Floats, Ints

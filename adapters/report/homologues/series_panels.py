@@ -3,9 +3,9 @@
 import numpy as np
 
 from chromdecode.adapters.document import Cell, Panel, Table
-from chromdecode.adapters.report import mixture
 from chromdecode.adapters.report.figures import COLOURS, GREY, Layer, bars, figure, line, marks
-from chromdecode.adapters.report.series_words import carbon_range
+from chromdecode.adapters.report.homologues import mixture
+from chromdecode.adapters.report.homologues.series_words import carbon_range
 from chromdecode.adapters.report.wording import chance, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.autocovariance.ordered import OrderedFunction

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from chromdecode.adapters.document import Cell, Compound, KeyFigure, Panel, Table
+from chromdecode.adapters.report.components.resolution import channel_title, spectrum_layer
 from chromdecode.adapters.report.figures import COLOURS, GREY, band, figure, line
-from chromdecode.adapters.report.resolution import channel_title, spectrum_layer
 from chromdecode.adapters.report.wording import counted, number
 from chromdecode.algorithms.resolution.solution import Resolution
 from chromdecode.algorithms.signals import Floats, Trace

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from chromdecode.adapters.document import KeyFigure, Table
-from chromdecode.adapters.report import mixture
+from chromdecode.adapters.report.homologues import mixture
 from chromdecode.adapters.report.wording import chance, minutes, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.homologues.decode import Decoded

@@ -8,8 +8,8 @@ from chromdecode.adapters.document import Panel
 from chromdecode.adapters.planes import Layout
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, log_axis, marks
 from chromdecode.adapters.report.wording import counted, number
-from chromdecode.algorithms.gram.alignment import Curve
-from chromdecode.algorithms.gram.shift import Alignment
+from chromdecode.algorithms.gram.shifts.alignment import Curve
+from chromdecode.algorithms.gram.shifts.shift import Alignment
 
 SECOND_UNITS = {"time": "s", "wavelength": "nm", "mz": "m/z"}
 

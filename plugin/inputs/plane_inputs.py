@@ -12,7 +12,7 @@ from chromdecode.algorithms.gram.analyte import Analyte, Method
 from chromdecode.algorithms.gram.quantify import Settings, quantify
 from chromdecode.algorithms.gram.regions import MOST_REGIONS
 from chromdecode.algorithms.signals import Bounds, Matrix
-from chromdecode.plugin.context import Context, selection_of
+from chromdecode.plugin.inputs.context import Context, selection_of
 from chromdecode.plugin.parameters import PlaneParameters, time_bounds
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.evidence import (
+from chromdecode.algorithms.homologues.finding.evidence import (
     CLOSEST_SPACING_SIGMAS,
     INDEX_DRIFT,
     LONGEST_STEP,

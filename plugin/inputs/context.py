@@ -24,7 +24,7 @@ from chromdecode.adapters.tables.ladder_table import (
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.features.decode import Listed, prepare_features
 from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.compound_classes import CompoundClass
+from chromdecode.algorithms.homologues.carbons.compound_classes import CompoundClass
 from chromdecode.algorithms.homologues.decode import own_ladder
 from chromdecode.algorithms.homologues.hints import Anchor, Hints
 from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare

@@ -15,7 +15,7 @@ from chromdecode.algorithms.gram.analyte import SATURATED
 from chromdecode.algorithms.gram.saturation import is_saturated
 from chromdecode.algorithms.peaks.sampling import even_trace
 from chromdecode.algorithms.signals import Matrix, within
-from chromdecode.plugin.plane_inputs import Planes, meant_by
+from chromdecode.plugin.inputs.plane_inputs import Planes, meant_by
 
 
 def integrated(run: LoadedRun, target: Target, selection: Selection) -> Response:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.compound_classes import (
+from chromdecode.algorithms.homologues.carbons.compound_classes import (
     BUILT_IN_CLASSES,
     METHYLENE,
     CompoundClass,

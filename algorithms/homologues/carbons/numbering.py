@@ -5,15 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.chains import Chain
-from chromdecode.algorithms.homologues.compound_classes import METHYLENE
-from chromdecode.algorithms.homologues.hints import Anchor, Hints
-from chromdecode.algorithms.homologues.molecular_ions import (
+from chromdecode.algorithms.homologues.carbons.compound_classes import METHYLENE
+from chromdecode.algorithms.homologues.carbons.molecular_ions import (
     carbon_number,
     fragment_strength,
     suits,
     top_ions,
 )
+from chromdecode.algorithms.homologues.finding.chains import Chain
+from chromdecode.algorithms.homologues.hints import Anchor, Hints
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 
 CarbonSource = Literal["molecular_ions", "ladder", "anchor"]

@@ -4,14 +4,14 @@ from itertools import product
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.chains import FEWEST_TERMS, Chain
-from chromdecode.algorithms.homologues.compound_classes import (
+from chromdecode.algorithms.homologues.carbons.compound_classes import (
     BUILT_IN_CLASSES,
     METHYLENE,
     CompoundClass,
 )
+from chromdecode.algorithms.homologues.carbons.molecular_ions import TopIons, suits, top_ions, tops
+from chromdecode.algorithms.homologues.finding.chains import FEWEST_TERMS, Chain
 from chromdecode.algorithms.homologues.hints import Hints
-from chromdecode.algorithms.homologues.molecular_ions import TopIons, suits, top_ions, tops
 from chromdecode.algorithms.homologues.spectra import PeakSpectra, likeness_to
 from chromdecode.algorithms.peaks.chromatogram import Peaks
 from chromdecode.algorithms.signals import Ints, Mask

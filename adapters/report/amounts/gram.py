@@ -7,7 +7,7 @@ import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
 from chromdecode.adapters.planes import Layout
-from chromdecode.adapters.report.alignment import curve_figure
+from chromdecode.adapters.report.amounts.alignment import curve_figure
 from chromdecode.adapters.report.figures import (
     COLOURS,
     GREY,

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from chromdecode.algorithms.resolution.counting import TRACE_SHARE
-from chromdecode.algorithms.resolution.ions import Ions, prepare_ions
-from chromdecode.algorithms.resolution.pursuit import ION_LIMIT, Compound, has_valley, pursue
+from chromdecode.algorithms.resolution.masses.ions import Ions, prepare_ions
+from chromdecode.algorithms.resolution.masses.pursuit import ION_LIMIT, Compound, has_valley, pursue
 from chromdecode.algorithms.resolution.solution import (
     COINCIDING,
     SATURATED,

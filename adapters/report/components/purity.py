@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
-from chromdecode.adapters.report import resolution
+from chromdecode.adapters.report.components import resolution
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, marks
 from chromdecode.adapters.report.wording import counted, number
 from chromdecode.adapters.tables.references import Match

@@ -1,0 +1,1 @@
+"""Words and panels for the nodes that compare a run with standards."""

@@ -1,0 +1,1 @@
+"""Words and panels for overlaps that are resolved without standards."""

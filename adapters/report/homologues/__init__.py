@@ -1,0 +1,1 @@
+"""Words and panels for whole runs and their series."""

@@ -1,0 +1,1 @@
+"""How a run lies in time against another, and against itself."""

@@ -1,0 +1,1 @@
+"""Which carbon numbers the terms have."""

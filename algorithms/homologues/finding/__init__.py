@@ -1,0 +1,1 @@
+"""Which peaks are the terms of a series."""

@@ -1,0 +1,1 @@
+"""Resolving mass spectra by their selective ions."""

@@ -1,0 +1,1 @@
+"""From a node's options to the data that it works on."""
