@@ -15,6 +15,8 @@ class Outcome(BaseModel):
 
     error: str | None = None
     exit_code: int = 0
+    is_other_table: bool = False
+    """The input is sound, but lists peaks or samples."""
     summary: str = ""
     warnings: list[str] = []
     figures: dict[str, Cell] = {}
@@ -58,6 +60,8 @@ class Campaign:
     group: str | None
     options: tuple[str, ...]
     """The node's; a column of the sheet that sets one is no label."""
+    notices: Sequence[str]
+    """How the sheet was understood."""
 
     @cached_property
     def carbons(self) -> range:

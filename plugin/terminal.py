@@ -45,8 +45,8 @@ class Terminal:
         except ChromDecodeError as error:
             self.tell(f"Error: {' '.join(str(error).splitlines())}")
             return error.exit_code
-        except KeyboardInterrupt:
-            self.tell("Interrupted; unfinished outputs were not written.")
+        except KeyboardInterrupt as stop:
+            self.tell(f"Interrupted; {str(stop) or 'unfinished outputs were not written'}.")
             return _INTERRUPTED
         except Exception as error:
             if self.debug:

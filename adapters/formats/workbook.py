@@ -1,6 +1,7 @@
 """The cells of an .xlsx workbook, as text."""
 
 import warnings
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from chromdecode.adapters.formats.archives import holds, opened_archive
@@ -60,4 +61,11 @@ def _text(value: object) -> str:
             if "e" not in repr(value)
             else repr(value)
         )
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    # A spreadsheet takes a range such as 23:32 for hours and minutes.
+    if isinstance(value, time) and not value.second:
+        return f"{value.hour}:{value.minute:02}"
+    if isinstance(value, timedelta) and not value.seconds % 60:
+        return "{}:{:02}".format(*divmod(int(value.total_seconds()) // 60, 60))
     return "" if value is None else str(value).strip()

@@ -66,6 +66,17 @@ def sample_compounds(lines: Sequence[TargetLine], targets: Sequence[Target]) -> 
     return compounds
 
 
+def analyte_figures(estimates: Sequence[Estimate]) -> dict[str, Cell]:
+    """The amount stands here only if there is one analyte."""
+    only = estimates[0] if len(estimates) == 1 else None
+    return {
+        "analytes": len(estimates),
+        "reliable": bool(estimates) and not any(each.analyte.reasons for each in estimates),
+        "ratio": only.analyte.ratio if only else None,
+        "concentration": only.concentration if only else None,
+    }
+
+
 def line_figures(lines: Sequence[TargetLine]) -> dict[str, Cell]:
     return {
         f"{re.sub('[^a-z0-9]+', '_', (line.name or 'analyte').lower())}_{key}": getattr(line, key)

@@ -58,8 +58,8 @@ def new_map(compounds: Sequence[Compound], run: str | None) -> Any:
     found = pyopenms.FeatureMap()
     found.setUniqueId(id_of([(each.rt_s, each.area) for each in compounds]))
     if run:
-        with native_output_hidden():
-            found.setPrimaryMSRunPath([run])
+        # As setPrimaryMSRunPath does, which complains at exit of any file but mzML.
+        found.setMetaValue("spectra_data", [run])
     for place, compound in enumerate(compounds):
         feature, mz = pyopenms.Feature(), compound.mz or 0.0
         feature.setRT(compound.rt_s)

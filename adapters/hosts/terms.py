@@ -86,7 +86,10 @@ def run_figures(decoded: Decoded) -> dict[str, Cell]:
         figures |= {
             key: getattr(first, key) for key in ("n_terms", "p_value", "alternation", "cpi")
         }
-        figures |= dict(zip(("cpi_low", "cpi_high"), first.cpi_interval or (), strict=False))
+        figures |= dict(
+            zip(("cpi_low", "cpi_high"), first.cpi_interval or (None, None), strict=True)
+        )
+        figures["cpi_definition"] = first.cpi_definition if first.cpi else None
         figures["cpi_carbons"] = first.cpi_carbons and "C{}-C{}".format(*first.cpi_carbons)
         figures |= {name: index.value for name, index in first.indices.items()}
         figures["series_percent"] = first.published.series_percent

@@ -26,30 +26,50 @@ _ROW_PIXELS, _TALLEST_PIXELS = 14, 1400
 
 
 def sentences(campaign: Campaign) -> list[str]:
-    done = [each for each in campaign.members if not each.outcome.error]
-    said = [f"{len(done)} of {counted(len(campaign.members), 'run')} could be analysed."]
-    if campaign.node == "series":
-        found = sum(bool(each.outcome.figures["count"]) for each in done)
-        said.append(f"A homologous series is found in {found}. {_cpis(done)}")
-        said += [
-            f"{name}: {_cpis(members)}"
-            for name, members in _groups(campaign).items()
-            if name and _cpis(members)
-        ]
-    return said
+    done = sum(not each.outcome.error for each in campaign.members)
+    return [
+        f"{done} of {counted(len(campaign.members), 'run')} could be analysed.",
+        *findings(campaign),
+    ]
+
+
+def findings(campaign: Campaign) -> list[str]:
+    if campaign.node != "series":
+        return []
+    found = sum(bool(each.outcome.figures.get("count")) for each in campaign.members)
+    groups = _groups(campaign).items()
+    opening = f"A homologous series is found in {counted(found, 'run')}."
+    return [
+        f"{opening} {_cpis(campaign.members)}".strip(),
+        *(f"{name}: {_cpis(members)}" for name, members in groups if name and _cpis(members)),
+    ]
 
 
 def warnings(campaign: Campaign) -> list[str]:
-    said = [
+    failed = [
         f"{each.name} failed; the table gives the reason."
         for each in campaign.members
         if each.outcome.error
-    ][:_MOST_WARNINGS]
-    ranges = {each.outcome.figures.get("cpi_carbons") for each in campaign.members} - {None}
-    if len(ranges) > 1:
-        said.append("The CPIs are over different carbon ranges; -carbons makes them comparable.")
+    ]
+    return [*campaign.notices, *failed[:_MOST_WARNINGS], *cautions(campaign)]
+
+
+def cautions(campaign: Campaign) -> list[str]:
+    """What limits a comparison of the runs that were analysed."""
+    figures, said = [each.outcome.figures for each in campaign.members], []
+    if lacking := sum(bool(each.get("count")) and each.get("cpi") is None for each in figures):
+        said.append(
+            f"The series of {counted(lacking, 'run')} has no CPI. That needs carbon numbers, from "
+            "-compound_class, -ladder or -anchor, and odd and even terms within -carbons."
+        )
+    if len({each.get("cpi_carbons") for each in figures} - {None}) > 1:
+        said.append(
+            "The CPIs are over different carbon ranges; give -carbons a range that all runs hold."
+        )
+    if len(_definitions(campaign.members)) > 1:
+        said.append("Some CPIs are odd/even and some even/odd; runs.csv tells which.")
     if warned := sum(bool(each.outcome.warnings) for each in campaign.members):
-        said.append(f"{counted(warned, 'run')} came with warnings, which stand on their pages.")
+        said.append(f"{counted(warned, 'run')} came with warnings; see their pages or runs.csv.")
     return said
 
 
@@ -67,12 +87,20 @@ def _figure(member: Member, key: str) -> float:
     return float(value) if isinstance(value, int | float) else np.nan
 
 
+def _definitions(members: Sequence[Member]) -> list[str]:
+    found = (each.outcome.figures for each in members)
+    return sorted({str(each["cpi_definition"]) for each in found if each.get("cpi")})
+
+
 def _cpis(members: Sequence[Member]) -> str:
     values = [cpi for each in members if np.isfinite(cpi := _figure(each, "cpi"))]
     if not values:
         return ""
     low, middle, high = (number(float(each)) for each in np.quantile(values, [0, 0.5, 1]))
-    return f"The median CPI of {counted(len(values), 'run')} is {middle}, from {low} to {high}."
+    name = f"CPI ({' or '.join(_definitions(members))})"
+    if len(values) == 1:
+        return f"The {name} of one run is {middle}."
+    return f"The median {name} of {len(values)} runs is {middle}, from {low} to {high}."
 
 
 def _groups(campaign: Campaign) -> dict[str, list[Member]]:

@@ -127,11 +127,17 @@ def summarize(
         found = preference(by_carbon, errors_by_carbon, low, high, top_parity=top_parity)
     cpi = found if numbering else None
     if carbons and numbering and step == 1 and (cpi is None or cpi.span != carbons):
+        asked, held = f"-carbons {carbons[0]}:{carbons[1]}", f"C{span[0]}-C{span[-1]}"
+        if low >= high:
+            cause = f"{asked} lies outside the series, {held}"
+        elif cpi is None:
+            cause = f"Within {asked}, terms of only one parity are detected"
+        elif (low, high) != carbons:
+            cause = f"{asked} reaches beyond the series, {held}"
+        else:
+            cause = f"{asked} does not give equally many odd and even terms"
         used = f"the CPI is over C{cpi.span[0]}-C{cpi.span[1]}" if cpi else "there is no CPI"
-        warnings.append(
-            f"-carbons {carbons[0]}:{carbons[1]} does not give equally many odd and even terms "
-            f"within C{span[0]}-C{span[-1]}, so {used}."
-        )
+        warnings.append(f"{cause}, so {used}.")
     if cpi and not all(by_carbon[n] for n in range(cpi.span[0], cpi.span[1] + 1)):
         warnings.append("Terms that are not detected count as zero in the CPI.")
     parities = {term.carbon % 2 for term in terms if term.detected and term.carbon is not None}

@@ -12,6 +12,7 @@ from chromdecode.algorithms.resolution.counting import (
     Count,
     baseline_basis,
     count_compounds,
+    leading_factors,
     without,
 )
 from chromdecode.algorithms.resolution.jade import (
@@ -26,6 +27,7 @@ from chromdecode.algorithms.resolution.solution import (
     Resolution,
     component,
     components_of,
+    cosine,
     largest_first,
 )
 from chromdecode.algorithms.resolution.subspace import subspace_of
@@ -37,6 +39,10 @@ _MINOR_COSINE = 0.8
 _MIMICKED = 0.5
 # In percent, beyond what noise explains. Real clusters with the right count stay below 2.
 _LARGEST_LACK_OF_FIT = 5
+# The largest compound must be this many times the strongest pattern in the residual.
+_CLEAR = 4
+# Spectra at this cosine differ no more than a detector's distortion makes them.
+_TWIN_COSINE = 0.995
 
 
 def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Resolution:
@@ -46,7 +52,11 @@ def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Reso
     space = subspace_of(window.times_s, count)
     solution, basis = refine(space, shapes=shapes)
     rest = window.values - solution.profiles @ solution.spectra
-    components = tuple(each for each in components_of(solution, window.times_s) if each.area > 0)
+    components = tuple(
+        each
+        for each in components_of(solution, window.times_s)
+        if each.area > 0 and each.spectrum.any()
+    )
     found = Resolution(
         window,
         space.line @ (space.line.T @ rest),
@@ -62,6 +72,11 @@ def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Reso
     percent = 100 * np.linalg.norm(found.residual - count.distortion) / np.linalg.norm(found.net)
     if percent > np.hypot(_LARGEST_LACK_OF_FIT, 2 * by_noise):
         reasons.append(f"{percent:.0f}% of the signal is left unexplained")
+    elif (
+        components
+        and max(map(_size, components)) < _CLEAR * leading_factors(found.residual, 1)[1][0]
+    ):
+        reasons.append("it hardly stands out from noise and drift, as in a blank")
     return replace(found, faults=tuple(reasons))
 
 
@@ -69,6 +84,11 @@ def resolve_peaks(window: Matrix, trace_share: float) -> Resolution:
     """Count and resolve single peaks. If that many explain the window badly, others are tried."""
     count = count_compounds(window.values, trace_share=trace_share)
     tries = [resolve(window, count, shapes=True)]
+    # Never down to one: a trace that was counted must not end as a verdict of pure.
+    if 1 < (real := _real_ones(tries[0], count)) < count.compounds and not tries[0].faults:
+        recount = count_compounds(window.values, given=real)
+        if not (fewer := resolve(window, recount, shapes=True)).faults:
+            return fewer
     # In a chain of peaks no factor has the shape of one, and only their size is left to go by.
     by_size = singular_values(without(count.line, window.values)).rank(ARTEFACT_SHARE)
     more = (
@@ -85,6 +105,24 @@ def resolve_peaks(window: Matrix, trace_share: float) -> Resolution:
     if best.faults or len(best.components) >= count.compounds:
         return best
     return replace(best, faults=("it holds more compounds than can be resolved",))
+
+
+def _size(component: Component) -> float:
+    return float(np.linalg.norm(component.profile) * np.linalg.norm(component.spectrum))
+
+
+def _real_ones(found: Resolution, count: Count) -> int:
+    """A factor of distortion comes out as next to nothing, or as a twin of a larger compound."""
+
+    def are_twins(one: Component, other: Component) -> bool:
+        alike = cosine(one.spectrum, other.spectrum) > _TWIN_COSINE
+        return alike and abs(one.rt_s - other.rt_s) < other.sigma_s
+
+    return sum(
+        _size(each) > count.least_factor
+        and not any(are_twins(each, larger) for larger in found.components[:place])
+        for place, each in enumerate(found.components)
+    )
 
 
 def unresolved(window: Matrix, *faults: str) -> Resolution:

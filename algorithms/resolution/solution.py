@@ -120,10 +120,13 @@ def largest_first(components: list[Component]) -> tuple[Component, ...]:
     return tuple(sorted(components, key=lambda each: -each.area))
 
 
+def cosine(first: Floats, second: Floats) -> float:
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
+
+
 def correlation(first: Floats, second: Floats) -> float:
     """Pearson's r; 0 if either is constant."""
-    first, second = first - first.mean(), second - second.mean()
-    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
+    return cosine(first - first.mean(), second - second.mean())
 
 
 def room_below(rows: Floats, allowances: Floats) -> Floats:

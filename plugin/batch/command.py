@@ -7,12 +7,18 @@ from typing import Any
 from tqdm import tqdm
 
 from chromdecode.adapters.campaign import Campaign, Member, Outcome
+from chromdecode.adapters.report import campaign as report
 from chromdecode.adapters.report.wording import counted
-from chromdecode.adapters.saving import check_output, make_folder
-from chromdecode.algorithms.errors import MissingOptionError, OptionError
-from chromdecode.plugin.batch.gathering import campaign_files, save_campaign, save_script
-from chromdecode.plugin.batch.job import RECORDS, RUNS, Job
-from chromdecode.plugin.batch.plan import Entry, entries_of, names_of, with_absolute_paths
+from chromdecode.algorithms.errors import MissingFileError, MissingOptionError, OptionError
+from chromdecode.plugin.batch.gathering import campaign_files, prepare_folder, save_campaign
+from chromdecode.plugin.batch.job import Job
+from chromdecode.plugin.batch.plan import (
+    Entry,
+    entries_of,
+    names_of,
+    sheet_notices,
+    with_absolute_paths,
+)
 from chromdecode.plugin.batch.workers import run_here, run_on_cluster
 from chromdecode.plugin.node import Node, Option
 from chromdecode.plugin.parameters import INPUT_FILE
@@ -89,38 +95,58 @@ def run_batch(words: Sequence[str], terminal: Terminal) -> int:
     entries, passed = entries_of(node, sources, sheets, [*others, *campaign_files(folder)])
     if own.get("group") not in (None, *entries[-1].columns):
         raise OptionError(f"-group {own['group']}: no sample sheet has that column")
+    notices = sheet_notices(node, entries, shared)
+    for notice in notices:
+        terminal.warn(notice)
     jobs = _jobs(node, entries, shared, folder, ("json", "html", *own.get("out_type", ())))
+    _require(others, [each.path for each in entries])
     inputs = [*sheets, *others, *(each.path for each in entries), *filter(Path.is_file, sources)]
-    for path in campaign_files(folder):
-        check_output(path, inputs)
+    prepare_folder(folder, jobs, inputs)
     if settings.log:
         terminal.log_to(settings.log, inputs)
-    if passed := [each for each in passed if not each.is_dir()]:
-        terminal.say(f"Passed over as no samples: {_listed([each.name for each in passed])}.")
-    save_script(folder)
     workers = settings_of({"threads": own.get("threads", 0)}).threads
     outcomes, resumed = _outcomes(
         jobs, workers, own.get("scheduler"), progress=not settings.no_progress
     )
-    members = [
-        Member(job.name, entry.path.name, entry.columns, outcome)
-        for job, entry, outcome in zip(jobs, entries, outcomes, strict=True)
-    ]
-    campaign = Campaign(node.name, members, own.get("group"), tuple(node.options))
-    save_campaign(node, campaign, values, folder)
+    members = []
+    for job, entry, outcome in zip(jobs, entries, outcomes, strict=True):
+        if entry.in_folder and outcome.is_other_table and any(not each.error for each in outcomes):
+            passed.append(entry.path)
+        else:
+            members.append(Member(job.name, entry.path.name, entry.columns, outcome))
+    if names := [each.name for each in passed if not each.is_dir()]:
+        more = " and more" * (len(names) > _MOST_LISTED)
+        terminal.say(f"Not samples, so passed over: {', '.join(names[:_MOST_LISTED])}{more}.")
+    campaign = Campaign(node.name, members, own.get("group"), tuple(node.options), notices)
     failed = [each for each in members if each.outcome.error]
     for each in failed:
         terminal.tell(f"Failed: {each.name}: {each.outcome.error}")
-    terminal.say(
-        f"{counted(len(jobs), 'run')}: {len(jobs) - resumed - len(failed)} done, {resumed} "
-        f"unchanged, {len(failed)} failed. See {Path(own['out'], 'report.html')}",
-        wrap=False,
-    )
+    if len(failed) == len(members) and campaign_files(folder)[0].exists():
+        terminal.tell("Every run failed, so the earlier tables and report are left as they were.")
+    else:
+        save_campaign(node, campaign, values, folder)
+        _sum_up(campaign, resumed, Path(own["out"]), terminal)
     return failed[0].outcome.exit_code if failed else 0
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_LISTED]) + " and more" * (len(names) > _MOST_LISTED)
+def _require(shared: Sequence[Path], runs: Sequence[Path]) -> None:
+    """A file that every run needs, or without which there is no run."""
+    for path in (*shared, *(() if any(each.exists() for each in runs) else runs)):
+        if not path.exists():
+            raise MissingFileError(f"{path}: no such file or folder; check the path")
+
+
+def _sum_up(campaign: Campaign, resumed: int, folder: Path, terminal: Terminal) -> None:
+    runs, failed = len(campaign.members), sum(bool(each.outcome.error) for each in campaign.members)
+    terminal.say(
+        f"{counted(runs, 'run')}: {runs - resumed - failed} done, {resumed} unchanged, {failed} "
+        f"failed. See {folder / 'report.html'}",
+        wrap=False,
+    )
+    for sentence in report.findings(campaign):
+        terminal.say(sentence)
+    for caution in report.cautions(campaign):
+        terminal.warn(caution)
 
 
 def _jobs(
@@ -130,7 +156,7 @@ def _jobs(
     folder: Path,
     formats: tuple[str, ...],
 ) -> list[Job]:
-    """With the folders made. A fault that every run would have is reported once, beforehand."""
+    """A fault that every run would have is reported once, beforehand."""
     jobs = [
         Job(
             node.name,
@@ -153,8 +179,6 @@ def _jobs(
     known = {each.lower() for writer in node.writers for each in writer.extensions}
     for name in (each for each in formats if each.lower() not in known):
         raise OptionError(f"-out_type {name}: {node.name} writes {', '.join(sorted(known))}")
-    for part in (RUNS, RECORDS):
-        make_folder(folder / part)
     return jobs
 
 
@@ -177,7 +201,12 @@ def _outcomes(
         leave=False,
         disable=None if progress else True,
     ) as bar:
-        for place, outcome in finished:
-            outcomes[place] = outcome
-            bar.update()
+        try:
+            for place, outcome in finished:
+                outcomes[place] = outcome
+                bar.update()
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(
+                "finished runs are kept, and the same command resumes"
+            ) from None
     return [outcomes[place] for place in range(len(jobs))], resumed

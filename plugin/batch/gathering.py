@@ -1,6 +1,6 @@
 """The files that speak of a whole batch."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,17 @@ from chromdecode.adapters.campaign import Campaign
 from chromdecode.adapters.document import Document, Findings
 from chromdecode.adapters.report import campaign as report
 from chromdecode.adapters.report.page import plotly_script, render
-from chromdecode.adapters.saving import remove_drafts, write_files, write_text
+from chromdecode.adapters.report.wording import counted
+from chromdecode.adapters.saving import (
+    check_output,
+    make_folder,
+    remove_drafts,
+    write_files,
+    write_text,
+)
 from chromdecode.adapters.writers.delimited import write_table
-from chromdecode.plugin.batch.job import RECORDS, RUNS, SCRIPT
+from chromdecode.algorithms.errors import OptionError
+from chromdecode.plugin.batch.job import RECORDS, RUNS, SCRIPT, Job
 from chromdecode.plugin.node import Node, own_version
 
 
@@ -25,9 +33,18 @@ def campaign_files(folder: Path) -> list[Path]:
     return [folder / name for name in ("runs.csv", "results.csv", "carbons.csv", "report.html")]
 
 
-def save_script(folder: Path) -> None:
-    """The runs' pages share it, which saves 5 MB each."""
-    write_text(folder / RUNS / SCRIPT, plotly_script())
+def prepare_folder(folder: Path, jobs: Sequence[Job], inputs: Sequence[Path]) -> None:
+    """Only a batch's own files are ever replaced. Its records tell that it has written there."""
+    script = folder / RUNS / SCRIPT
+    for path in (*campaign_files(folder), *(each for job in jobs for each in job.outputs)):
+        if path.exists() and not (script.exists() and (folder / RECORDS).is_dir()):
+            raise OptionError(f"{path}: the batch would replace this file; give -out a new folder")
+    for part in (RUNS, RECORDS):
+        make_folder(folder / part)
+    for path in campaign_files(folder):
+        check_output(path, inputs)
+    # The runs' pages share it, which saves 5 MB each.
+    write_text(script, plotly_script())
 
 
 def save_campaign(
@@ -36,7 +53,7 @@ def save_campaign(
     runs, results, carbons, page = campaign_files(folder)
     document = Document(
         node=node.name,
-        title=f"{node.title}: {len(campaign.members)} runs",
+        title=f"{node.title}: {counted(len(campaign.members), 'run')}",
         version=own_version(),
         inputs={},
         # The page may be sent on, so it names files without their folders.
@@ -60,5 +77,7 @@ def save_campaign(
     if node.name == "series":
         fillers[carbons] = partial(write_table, campaign.carbons_table())
     write_files(fillers)
+    if carbons not in fillers:
+        carbons.unlink(missing_ok=True)
     for each in (folder, folder / RUNS, folder / RECORDS):
         remove_drafts(each)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from chromdecode.adapters.campaign import Outcome
 from chromdecode.adapters.saving import write_text
-from chromdecode.algorithms.errors import ChromDecodeError
+from chromdecode.algorithms.errors import ChromDecodeError, NotARunError
 from chromdecode.plugin.node import own_version
 from chromdecode.plugin.registry import registry
 from chromdecode.plugin.terminal import INTERNAL_ERROR
@@ -19,7 +19,7 @@ RUNS, RECORDS, SCRIPT = "runs", "records", "plotly.js"
 
 
 class Record(BaseModel):
-    """What a result was made from. It is written last, so a run that was cut off has none."""
+    """What a result was made from. It is written last, so none fits a run that was cut off."""
 
     format: int = 1
     version: str
@@ -70,7 +70,9 @@ class Job:
         try:
             return self._run()
         except ChromDecodeError as error:
-            return Outcome(error=" ".join(str(error).splitlines()), exit_code=error.exit_code)
+            cause = " ".join(str(error).splitlines())
+            other = isinstance(error, NotARunError) and cause.startswith(self.options["in"])
+            return Outcome(error=cause, exit_code=error.exit_code, is_other_table=other)
         except Exception as error:
             return Outcome(error=f"a fault in chromdecode ({error!r})", exit_code=INTERNAL_ERROR)
 
@@ -80,7 +82,6 @@ class Job:
         classes = [each for each in self.options.values() if str(each).lower().endswith(".toml")]
         # Before the run, so that a file which changes meanwhile is done again.
         inputs = digests([*map(str, node.paths_in(parameters)), *classes])
-        self.record_path.unlink(missing_ok=True)
         analysis = node.execute(parameters, progress=False, script=SCRIPT)
         analysis.save(*self.outputs)
         inputs |= digests(

@@ -1,5 +1,6 @@
 """From files, folders and sample sheets to one job for each run."""
 
+import difflib
 import hashlib
 import re
 from collections import Counter
@@ -20,6 +21,8 @@ from chromdecode.plugin.registry import registry
 
 _LARGEST_SHEET_BYTES = 5_000_000
 _LONGEST_NAME = 100
+# Options whose names, in a sample sheet, more often describe the sample.
+_ALSO_LABELS = {"concentration", "dilution", "method", "reference", "replicate"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Entry:
     path: Path
     columns: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
+    in_folder: bool = False
 
 
 def entries_of(
@@ -46,7 +50,7 @@ def entries_of(
                 ]
         elif source.is_dir() and source.suffix.lower() != ".d":
             found = list(_contents(source, [each.resolve() for each in others]))
-            entries += [Entry(path) for path, is_run in found if is_run]
+            entries += [Entry(path, in_folder=True) for path, is_run in found if is_run]
             passed += [path for path, is_run in found if not is_run]
         else:
             entries.append(Entry(source))
@@ -55,6 +59,29 @@ def entries_of(
             f"{sources[0]}: it holds no runs; give the folder that has the files"
         )
     return entries, passed
+
+
+def sheet_notices(
+    node: Node[Any, Any], entries: Sequence[Entry], shared: Mapping[str, Any]
+) -> list[str]:
+    """Where a heading may not do what its author meant."""
+    notices = []
+    for heading in dict.fromkeys(heading for each in entries for heading in each.columns):
+        name = key_of(heading)
+        if any(name in each.options for each in entries):
+            if name in shared or name in _ALSO_LABELS:
+                notices.append(
+                    f"The sheet's column {heading!r} sets -{name} ({node.options[name].help})"
+                    f"{', over the command line' * (name in shared)}; if it is only a label, "
+                    "rename it."
+                )
+        elif name not in node.options and (
+            close := difflib.get_close_matches(name, node.options, 1, 0.85)
+        ):
+            notices.append(
+                f"The sheet's column {heading!r} is only a label; did you mean {close[0]}?"
+            )
+    return notices
 
 
 def names_of(entries: Sequence[Entry]) -> list[str]:
@@ -149,6 +176,9 @@ def _value(option: Option, record: Record, column: int) -> Any:
     if option.type in ("number", "integer"):
         numbers = record.numbers(key_of(record.headings[column]))
         return numbers if option.is_list or len(numbers) != 1 else numbers[0]
+    if option.type != INPUT_FILE and ":" in cell:
+        # Times and ranges, typed with decimal commas.
+        cell = re.sub(r"(?<=\d),(?=\d)", ".", cell)
     return (
         re.split(r"\s*[|;]\s*" if option.type == INPUT_FILE else r"[\s;]+", cell)
         if option.is_list

@@ -54,7 +54,7 @@ def _until_one_dies(jobs: dict[int, Job], workers: int) -> Finished:
     except BrokenExecutor:
         pass
     finally:
-        pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=bool(jobs))
 
 
 def _end_with(parent: int) -> None:

@@ -143,7 +143,7 @@ class GramResult(Result):
 
 def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
     from chromdecode.adapters.files import naming
-    from chromdecode.adapters.hosts.amounts import analyte_compound
+    from chromdecode.adapters.hosts.amounts import analyte_compound, analyte_figures
     from chromdecode.adapters.report.amounts import gram as report
     from chromdecode.algorithms.gram.concentration import Estimate, compounds, was_added
     from chromdecode.plugin.inputs.plane_inputs import Planes, meant_by, targets_of
@@ -199,6 +199,7 @@ def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
         result=GramResult.model_validate(
             {"analytes": analytes, "compounds": combined, "modulation_s": layout.period_s}
         ),
+        figures=analyte_figures(estimates),
         summary=report.sentences(estimates, combined, layout),
         key_figures=report.key_figures(estimates),
         panels=lambda: report.panels(estimates, layout, names),

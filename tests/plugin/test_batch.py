@@ -1,10 +1,12 @@
 import csv
+import datetime
 import json
 import socket
 import subprocess
 import time
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from chromdecode.plugin import series
@@ -100,9 +102,12 @@ def start(shell, runs, monkeypatch):
 def test_a_folder_with_a_bad_file(cli, runs):
     Path("in/empty.cdf").touch()
     Path("in/notes.docx").write_text("not a run")
+    Path("in/peaks.csv").write_text(
+        "Name,RT,width\n" + "".join(f"C{n},{n}.5,0.1\n" for n in range(9, 15))
+    )
     finished = cli("batch", "series", "in", *ANCHOR, "-out", "out", "-out_type", "featureXML")
     assert finished.code == 4
-    assert "notes.docx" in finished.out
+    assert "notes.docx, peaks.csv" in finished.out
     assert finished.err.startswith("Failed: empty:")
     assert list(cpis()) == list(CPIS)
     assert cpis() == pytest.approx(CPIS, rel=0.01)
@@ -134,6 +139,12 @@ def test_only_what_changed_is_done_again(cli, runs):
     Path("out/records/run3.json").write_text("{")
     assert tally() == "4 runs: 3 done, 1 unchanged"
     assert cpis() == pytest.approx(CPIS | {"run1": 4}, rel=0.01)
+    tables = Path("out/results.csv").read_bytes()
+    assert cli("batch", "series", "in", "-compound_class", "typo", "-out", "out").code == 6
+    assert (Path("out/results.csv").read_bytes(), tally()) == (
+        tables,
+        "4 runs: 0 done, 4 unchanged",
+    )
     assert tally("-carbons", "22:29") == "4 runs: 4 done, 0 unchanged"
 
 
@@ -172,6 +183,8 @@ def test_a_sheet_carries_its_columns_and_sets_options(cli, runs):
         ("series in -out out -report r.html", 6, "report.html"),
         ("ica in -out out -out_type trafoXML", 6, "trafoXML"),
         ("series in -out in/run1.csv", 5, "folder"),
+        ("series typo -out out", 1, "typo"),
+        ("series in -out out -ladder typo.csv", 1, "typo.csv"),
     ],
 )
 def test_a_fault_of_the_whole_batch_is_one_line(cli, runs, words, code, said):
@@ -181,10 +194,37 @@ def test_a_fault_of_the_whole_batch_is_one_line(cli, runs, words, code, said):
     assert not Path("out").exists()
 
 
-def test_no_table_replaces_the_sheet(cli, runs):
-    Path("in/runs.csv").write_text("file\nrun1.csv\n")
-    assert cli("batch", "series", "-sheet", "in/runs.csv", "-out", "in").code == 6
-    assert Path("in/runs.csv").read_text() == "file\nrun1.csv\n"
+@pytest.mark.parametrize("name", ["results.csv", "report.html", "runs/run1.json"])
+def test_a_file_of_the_user_s_is_not_replaced(cli, runs, name):
+    Path("in/runs").mkdir()
+    Path("in", name).write_text("mine")
+    assert cli("batch", "series", "in", "-out", "in").code == 6
+    assert Path("in", name).read_text() == "mine"
+
+
+def test_doubtful_headings_are_named(cli, runs):
+    Path("sheet.csv").write_text(
+        "file;compound_clas;carbons;site;anchor\nin/run2.csv;fames;22:27;x;20:290,0\n"
+    )
+    finished = cli("batch", "series", "sheet.csv", "-carbons", "20:31", "-out", "out")
+    assert "The CPI (odd/even) of one run is 2.00" in finished.out
+    misspelt, overriding = finished.err.splitlines()
+    assert misspelt.endswith("did you mean compound_class?")
+    assert "over the command line" in overriding
+    assert "did you mean" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_workbook_s_dates_and_ranges_read_as_typed(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["file", "sampled", "carbons"])
+    for carbons in (datetime.time(23, 32), datetime.timedelta(hours=24, minutes=33)):
+        book.active.append(["a.cdf", datetime.date(2026, 1, 3), carbons])
+    book.save(tmp_path / "sheet.xlsx")
+    entries, _ = entries_of(series, [tmp_path / "sheet.xlsx"], [], [])
+    assert [list(each.columns.values()) for each in entries] == [
+        ["2026-01-03", "23:32"],
+        ["2026-01-03", "24:33"],
+    ]
 
 
 def test_the_report_groups_sorts_and_links(cli, runs, opened):

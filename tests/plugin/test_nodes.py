@@ -244,3 +244,15 @@ def test_a_simulated_run_is_saved_with_its_truth(tmp_path, name):
     assert [term.area for term in terms] == pytest.approx(
         [each["area"] for each in truth["compounds"]], rel=0.02
     )
+
+
+@pytest.mark.parametrize(
+    ("carbons", "said"),
+    [
+        ("5:12", "outside the series, C20-C31, so there is no CPI"),
+        ("26:36", "beyond the series, C20-C31, so the CPI is over C26-C31"),
+        ("21:25", "equally many"),
+    ],
+)
+def test_a_range_that_cannot_be_kept_is_explained(carbons, said):
+    assert said in series(wax_run(), anchor=f"20:{TERM_TIMES[0]}", carbons=carbons).warnings[0]

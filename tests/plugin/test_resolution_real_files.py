@@ -5,7 +5,13 @@ import pytest
 
 from chromdecode.plugin import deconvolve, ica, purity
 from gram_references import ALDEHYDE_WINDOW, aldehyde_file
-from resolution_references import CYANATION_WINDOW, STANDARDS, least_squares, spiked_verdicts
+from resolution_references import (
+    CYANATION_WINDOW,
+    STANDARDS,
+    aldehyde_window,
+    least_squares,
+    spiked_verdicts,
+)
 
 
 def term_times(data, file, series):
@@ -69,3 +75,14 @@ def test_alkenes_and_alkanes_of_a_pyrolysate_come_apart(data):
             near = [each for each in components if abs(each.rt_s - time) < 1.5]
             found = max(near, key=lambda each: each.area * ion(each, own))
             assert ion(found, own) > 1.5 * ion(found, other), time
+
+
+@pytest.mark.parametrize("run", ["15-56-08", "19-13-57"])
+def test_a_blank_s_drift_is_no_reliable_compound(data, run):
+    result = ica(aldehyde_window(data, f"{run}_050_grad")).result
+    assert not (result.components and result.reliable)
+
+
+def test_distortion_near_the_cut_off_does_not_split_the_major(data):
+    run = next(data.glob("lc/aldehydes/*16-11-38*"))
+    assert len(purity(run, rt="0.785min:0.865min").result.components) == 3

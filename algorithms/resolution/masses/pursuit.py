@@ -14,6 +14,7 @@ from scipy.optimize import isotonic_regression
 
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
 from chromdecode.algorithms.resolution.masses.ions import Ions
+from chromdecode.algorithms.resolution.solution import cosine
 from chromdecode.algorithms.signals import Floats
 
 ROUNDS = 6
@@ -92,10 +93,6 @@ def touching(compounds: list[Compound]) -> Iterator[tuple[Compound, Compound]]:
 
 def has_valley(between: Floats) -> bool:
     return bool(between.min() < _VALLEY * min(between[0], between[-1]))
-
-
-def cosine(first: Floats, second: Floats) -> float:
-    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1.0))
 
 
 class _Fit:
