@@ -10,7 +10,7 @@ _FLAT_POINTS = 3
 # In SD of the noise. Below it, a flat top is only a coarse digitizer.
 _LEAST_HEIGHT = 50
 # The strongest channel may fall short of what the weak ones predict by this share at the apex.
-_LARGEST_SHORTFALL = 0.1
+LARGEST_SHORTFALL = 0.1
 
 
 def is_saturated(values: Floats, *, spectra: bool) -> bool:
@@ -48,4 +48,4 @@ def _strong_channel_lags(level: Floats) -> bool:
     predicted = profiles @ np.linalg.lstsq(profiles[flanks], strong[flanks])[0]
     apex = np.argmax(strong)
     fits_below = np.abs(predicted - strong)[flanks].max() < (predicted[apex] - top) / 4
-    return bool(fits_below and predicted[apex] > (1 + _LARGEST_SHORTFALL) * top)
+    return bool(fits_below and predicted[apex] > (1 + LARGEST_SHORTFALL) * top)

@@ -15,6 +15,7 @@ from chromdecode.algorithms.resolution.counting import (
     leading_factors,
     without,
 )
+from chromdecode.algorithms.resolution.cutoff import is_flattened
 from chromdecode.algorithms.resolution.jade import (
     independent_spectra,
     integrate_slices,
@@ -65,7 +66,8 @@ def resolve(window: Matrix, count: Count, *, shapes: bool | None = None) -> Reso
         leftover=count.leftover,
         least_minors=tuple(_least_minor(each, window.times_s, count) for each in components),
     )
-    reasons = [SATURATED] if is_saturated(window.values, spectra=True) else []
+    saturated = is_saturated(window.values, spectra=True) or is_flattened(window)
+    reasons = [SATURATED] if saturated else []
     if count.compounds >= MOST_COMPOUNDS:
         reasons.append(f"the window may hold more than {MOST_COMPOUNDS} compounds")
     by_noise = 100 * count.white_noise * np.sqrt(rest.size) / np.linalg.norm(found.net)

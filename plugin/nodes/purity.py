@@ -106,7 +106,7 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
     }
     return Findings(
         result=PurityResult.model_validate(keys),
-        summary=report.sentences(found, verdict, peaks, matches),
+        summary=report.sentences(found, verdict, peaks, matches, masses=spectral.masses),
         key_figures=report.key_figures(verdict),
         panels=lambda: report.panels(
             spectral.window, found, peaks, matches, noise, masses=spectral.masses

@@ -1,8 +1,10 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from chromdecode.algorithms.signals import Matrix
 from chromdecode.plugin import ChromDecodeError, purity
 from planes import bell, dad_run
 from resolution_studies import (
@@ -99,3 +101,30 @@ def test_every_peak_of_a_run():
             (160, True),
         ]
     assert purity(optical).result.peaks[1].minor_percent == pytest.approx(10, rel=0.15)
+
+
+def far_uv_run(seed, minor=0.0, offset_s=0.0, solvent=0.0):
+    """A major with bands at 205 and 260 nm, and a minor with the first alone, in AU."""
+    times, nanometres = np.arange(0, 60, 0.4), np.arange(196.0, 330, 2)
+    far = bell(nanometres, 205, 8)
+    true = np.outer(bell(times, 30, 2), 0.7 * far + bell(nanometres, 260, 25))
+    true += minor * np.outer(bell(times, 30 + offset_s, 2), far)
+    passed, stray = 10 ** -(solvent * np.exp((196 - nanometres) / 10)), 0.001
+    read = -np.log10((passed * 10**-true + stray) / (passed + stray))
+    noise = np.random.default_rng(seed).normal(0, 2e-4, read.shape)
+    return Matrix(times, nanometres, read + noise)
+
+
+@pytest.mark.parametrize("solvent", [3, 4, 6])
+def test_an_absorbing_solvent_saturates_and_the_advice_cures_it(solvent):
+    run = far_uv_run(solvent, solvent=solvent)
+    analysis = purity(run, rt=(15, 45))
+    assert analysis.result.verdict == "saturated"
+    advised = re.search(r"-wavelength (\S+),", str(analysis))[1]
+    assert purity(run, rt=(15, 45), wavelength=advised).result.pure
+
+
+@pytest.mark.parametrize("offset_s", [-3, -1, 1, 3])
+@pytest.mark.parametrize("minor", [0.1, 0.5])
+def test_a_minor_of_the_far_uv_is_no_saturation(minor, offset_s):
+    assert purity(far_uv_run(0, minor, offset_s), rt=(15, 45)).result.verdict == "impure"

@@ -86,3 +86,9 @@ def test_a_blank_s_drift_is_no_reliable_compound(data, run):
 def test_distortion_near_the_cut_off_does_not_split_the_major(data):
     run = next(data.glob("lc/aldehydes/*16-11-38*"))
     assert len(purity(run, rt="0.785min:0.865min").result.components) == 3
+
+
+@pytest.mark.parametrize("shortest_nm", [190, 203, 206])
+def test_a_pure_peak_flattened_near_the_cut_off_is_not_impure(data, shortest_nm):
+    window = CYANATION_WINDOW | {"wavelength": (shortest_nm, 400)}
+    assert purity(data / "lc/cyanation/product_92.txt", **window).result.verdict == "saturated"

@@ -13,6 +13,7 @@ from chromdecode.adapters.tables.references import Match
 from chromdecode.algorithms.purity.routes import project
 from chromdecode.algorithms.purity.tracking import WINDOW, track
 from chromdecode.algorithms.purity.verdict import Verdict
+from chromdecode.algorithms.resolution.cutoff import linear_range_nm
 from chromdecode.algorithms.resolution.solution import SATURATED, Resolution
 from chromdecode.algorithms.signals import Floats, Matrix
 
@@ -21,7 +22,12 @@ _MOST_MINORS = 4
 
 
 def sentences(
-    found: Resolution, verdict: Verdict | None, peaks: Sequence[Verdict], matches: Sequence[Match]
+    found: Resolution,
+    verdict: Verdict | None,
+    peaks: Sequence[Verdict],
+    matches: Sequence[Match],
+    *,
+    masses: bool,
 ) -> list[str]:
     if verdict is None:
         return ["No peak stands clear of the noise and the baseline."]
@@ -33,6 +39,12 @@ def sentences(
         )
         peak = f"The tallest, at {verdict.rt_s / 60:.3f} min,"
     if verdict.verdict == "saturated":
+        if not masses and (linear := linear_range_nm(found.window)):
+            return [
+                *said,
+                f"{peak} is saturated below {linear[0]} nm, so its purity cannot be judged; "
+                f"give -wavelength {linear[0]}:{linear[1]}, or dilute the sample.",
+            ]
         return [*said, f"{peak} is saturated, so its purity cannot be judged; dilute the sample."]
     if verdict.verdict == "undecided":
         return [*said, f"{peak} cannot be judged, because {verdict.reasons[0]}."]
