@@ -63,6 +63,14 @@ class Campaign:
     notices: Sequence[str]
     """How the sheet was understood."""
 
+    @property
+    def failed(self) -> list[Member]:
+        return [each for each in self.members if each.outcome.error]
+
+    @property
+    def sheet_columns(self) -> list[str]:
+        return _keys(each.columns for each in self.members)
+
     @cached_property
     def carbons(self) -> range:
         found = [carbon for each in self.members for carbon in each.areas]
@@ -98,7 +106,7 @@ class Campaign:
         """Each row after its run's name, file and columns of the sheet."""
         pairs = list(pairs)
         own = [key for key in _keys(row for _, row in pairs) if key != "file"]
-        carried = _keys(each.columns for each in self.members)
+        carried = self.sheet_columns
         headings = [f"sheet_{key}" if key in ("run", "file", *own) else key for key in carried]
         return Table(
             ("run", "file", *headings, *own),

@@ -13,7 +13,7 @@ import numpy as np
 from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts import maps, openms
 from chromdecode.adapters.hosts.spectra_run import run_of
-from chromdecode.adapters.run import SECONDS_PER, Host, Reader, Run, Signal
+from chromdecode.adapters.run import SECONDS_PER, Host, Reader, Run, Signal, feature_run
 from chromdecode.adapters.tidying import tidied
 from chromdecode.algorithms.errors import (
     ChromDecodeError,
@@ -137,14 +137,7 @@ def _from_memory(source: Any, time_unit: str | None) -> Run:
     if hasattr(source, "getChromatogramType"):
         return Run((openms.chromatogram_signal(source),), "s")
     if kind := maps.kind_of(source):
-        features = maps.features_of(source)
-        return Run(
-            (Signal("features", features),),
-            "s",
-            host_kind=kind,
-            host=source,
-            host_size=len(features.ids),
-        )
+        return feature_run(maps.features_of(source), kind, source)
     source = list(source) if isinstance(source, Iterator) else source
     if isinstance(source, list | tuple) and any(hasattr(each, "peaks") for each in source):
         return run_of(source)

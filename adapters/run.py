@@ -42,6 +42,18 @@ class Run:
     """Where the reader takes several."""
 
 
+def feature_run(features: Features, kind: str, host: Any) -> Run:
+    """The run of a feature or consensus map, in a file or in memory."""
+    return Run(
+        (Signal("features", features),),
+        "s",
+        host_kind=kind,
+        host=host,
+        host_size=len(features.ids),
+        format=kind,
+    )
+
+
 @dataclass(frozen=True)
 class Host:
     """The user's map or spectra. `features` are in seconds and in time order."""

@@ -53,14 +53,10 @@ def worksheets(path: Path) -> list[list[list[str]]]:
 
 def _text(value: object) -> str:
     if isinstance(value, float):
+        if value.is_integer():
+            return f"{value:.0f}"
         # With an exponent, so that 1.234 cannot be taken for grouped thousands.
-        return (
-            f"{value:.0f}"
-            if value.is_integer()
-            else f"{value!r}e0"
-            if "e" not in repr(value)
-            else repr(value)
-        )
+        return repr(value) if "e" in repr(value) else f"{value!r}e0"
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     # A spreadsheet takes a range such as 23:32 for hours and minutes.

@@ -26,7 +26,7 @@ _ROW_PIXELS, _TALLEST_PIXELS = 14, 1400
 
 
 def sentences(campaign: Campaign) -> list[str]:
-    done = sum(not each.outcome.error for each in campaign.members)
+    done = len(campaign.members) - len(campaign.failed)
     return [
         f"{done} of {counted(len(campaign.members), 'run')} could be analysed.",
         *findings(campaign),
@@ -46,11 +46,7 @@ def findings(campaign: Campaign) -> list[str]:
 
 
 def warnings(campaign: Campaign) -> list[str]:
-    failed = [
-        f"{each.name} failed; the table gives the reason."
-        for each in campaign.members
-        if each.outcome.error
-    ]
+    failed = [f"{each.name} failed; the table gives the reason." for each in campaign.failed]
     return [*campaign.notices, *failed[:_MOST_WARNINGS], *cautions(campaign)]
 
 
@@ -75,9 +71,9 @@ def cautions(campaign: Campaign) -> list[str]:
 
 def panels(campaign: Campaign, folder: str) -> list[Panel]:
     """`folder` holds the runs' own pages."""
-    numbered = [each for each in campaign.members if each.areas]
+    numbered = any(each.areas for each in campaign.members)
     return [
-        *([_scatter(campaign), _heat_map(campaign, numbered)] if numbered else []),
+        *([_scatter(campaign), _heat_map(campaign)] if numbered else []),
         _runs(campaign, folder),
     ]
 
@@ -156,7 +152,7 @@ def _scatter(campaign: Campaign) -> Panel:
     )
 
 
-def _heat_map(campaign: Campaign, numbered: Sequence[Member]) -> Panel:
+def _heat_map(campaign: Campaign) -> Panel:
     members = [each for group in _groups(campaign).values() for each in group if each.areas]
     areas = np.array([list(map(each.areas.get, campaign.carbons)) for each in members], dtype=float)
     shares = 100 * areas / np.nansum(areas, axis=1, keepdims=True)
@@ -173,7 +169,7 @@ def _heat_map(campaign: Campaign, numbered: Sequence[Member]) -> Panel:
             [layer | {"y": [html.escape(each.name) for each in members]}],
             "carbon number",
             "",
-            height=min(140 + _ROW_PIXELS * len(numbered), _TALLEST_PIXELS),
+            height=min(140 + _ROW_PIXELS * len(members), _TALLEST_PIXELS),
             y_axis={"type": "category", "autorange": "reversed", "showgrid": False},
         ),
     )
@@ -189,7 +185,7 @@ def _runs(campaign: Campaign, folder: str) -> Panel:
         if campaign.node == "series"
         else {key: key for key in list(found)[:_MOST_COLUMNS]}
     )
-    carried = list(dict.fromkeys(key for each in campaign.members for key in each.columns))
+    carried = campaign.sheet_columns
     rows = [
         (
             each.name

@@ -118,7 +118,7 @@ def run_batch(words: Sequence[str], terminal: Terminal) -> int:
         more = " and more" * (len(names) > _MOST_LISTED)
         terminal.say(f"Not samples, so passed over: {', '.join(names[:_MOST_LISTED])}{more}.")
     campaign = Campaign(node.name, members, own.get("group"), tuple(node.options), notices)
-    failed = [each for each in members if each.outcome.error]
+    failed = campaign.failed
     for each in failed:
         terminal.tell(f"Failed: {each.name}: {each.outcome.error}")
     if len(failed) == len(members) and campaign_files(folder)[0].exists():
@@ -137,7 +137,7 @@ def _require(shared: Sequence[Path], runs: Sequence[Path]) -> None:
 
 
 def _sum_up(campaign: Campaign, resumed: int, folder: Path, terminal: Terminal) -> None:
-    runs, failed = len(campaign.members), sum(bool(each.outcome.error) for each in campaign.members)
+    runs, failed = len(campaign.members), len(campaign.failed)
     terminal.say(
         f"{counted(runs, 'run')}: {runs - resumed - failed} done, {resumed} unchanged, {failed} "
         f"failed. See {folder / 'report.html'}",
