@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 if TYPE_CHECKING:
     from chromdecode.adapters.run import Host
-    from chromdecode.algorithms.signals import Floats, Trace
+    from chromdecode.algorithms.core.signals import Floats, Trace
 
 FORMAT = 1
 Cell = str | float | int | bool | None

@@ -15,6 +15,7 @@ from chromdecode.adapters.hosts import maps, openms
 from chromdecode.adapters.hosts.spectra_run import run_of
 from chromdecode.adapters.run import SECONDS_PER, Host, Reader, Run, Signal, feature_run
 from chromdecode.adapters.tidying import tidied
+from chromdecode.algorithms.core.signals import Features, Matrix, Scans, Trace
 from chromdecode.algorithms.errors import (
     ChromDecodeError,
     CorruptFileError,
@@ -22,7 +23,6 @@ from chromdecode.algorithms.errors import (
     OptionError,
     UnreadableFileError,
 )
-from chromdecode.algorithms.signals import Features, Matrix, Scans, Trace
 
 # Runs seldom last over four hours or under four minutes, so the last time tells the unit.
 _LONGEST_RUN_MIN = 240

@@ -8,11 +8,11 @@ from scipy.ndimage import maximum_filter1d
 from chromdecode.adapters.files import naming
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.selection import Selected, Selection, ion_sum, select
+from chromdecode.algorithms.core.sampling import even_trace
+from chromdecode.algorithms.core.signals import Bounds, Floats, Matrix, Scans, Trace, within
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.folding import estimate_period, fold
 from chromdecode.algorithms.gram.pair import SecondAxis
-from chromdecode.algorithms.peaks.sampling import even_trace
-from chromdecode.algorithms.signals import Bounds, Floats, Matrix, Scans, Trace, within
 
 # In periods: how far folded rows run on, for windows and shifts that cross the wrap-around.
 _MARGIN = 0.75

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
-from chromdecode.algorithms.signals import Bounds, Features, Matrix, Scans, Trace
+from chromdecode.algorithms.core.signals import Bounds, Features, Matrix, Scans, Trace
 
 SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 

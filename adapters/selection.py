@@ -10,10 +10,18 @@ from chromdecode.adapters.files import naming
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.run import Signal
 from chromdecode.adapters.tidying import tidied
+from chromdecode.algorithms.core.sampling import FEWEST_POINTS
+from chromdecode.algorithms.core.signals import (
+    Bounds,
+    Features,
+    Floats,
+    Matrix,
+    Scans,
+    Trace,
+    within,
+)
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
-from chromdecode.algorithms.features.compounds import rendered
-from chromdecode.algorithms.peaks.sampling import FEWEST_POINTS
-from chromdecode.algorithms.signals import Bounds, Features, Floats, Matrix, Scans, Trace, within
+from chromdecode.algorithms.series.features.compounds import rendered
 
 # A blank must span this share of the sample; the rest is continued level.
 _BLANK_COVERAGE = 0.9

@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chromdecode.adapters.run import Signal
-from chromdecode.algorithms.errors import CorruptFileError
-from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import (
+from chromdecode.algorithms.core.signals import (
     Features,
     Floats,
     Ints,
@@ -16,6 +14,8 @@ from chromdecode.algorithms.signals import (
     Scans,
     concatenated_ranges,
 )
+from chromdecode.algorithms.errors import CorruptFileError
+from chromdecode.algorithms.limits import Limit
 
 # No run lasts a year; a time or a value beyond these is damage, and would overflow what follows.
 _LATEST, _LARGEST = 1e11, 1e60

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from chromdecode.algorithms.core.signals import Floats, Mask, Trace
 from chromdecode.algorithms.errors import UnsuitableDataError
-from chromdecode.algorithms.signals import Floats, Mask, Trace
 
 # A standard is off the line if it misses by this share, and by this many times what the others do.
 _OFF_SHARE, _OFF_FACTOR = 0.15, 5

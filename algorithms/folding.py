@@ -5,10 +5,10 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import grey_opening
 from scipy.signal import find_peaks
 
-from chromdecode.algorithms.autocovariance.function import autocovariance
+from chromdecode.algorithms.core.autocovariance import autocovariance
+from chromdecode.algorithms.core.signals import Floats, Matrix, Trace
+from chromdecode.algorithms.core.width import find_landmarks
 from chromdecode.algorithms.errors import UnsuitableDataError
-from chromdecode.algorithms.peaks.width import find_landmarks
-from chromdecode.algorithms.signals import Floats, Matrix, Trace
 
 _FEWEST_ON_EACH_AXIS = 8
 # In a modulated run, a slice of a peak is followed by another one period later.

@@ -17,8 +17,8 @@ from typing import Any
 
 _HOMES = {
     "chromdecode.algorithms.errors": ("ChromDecodeError",),
-    "chromdecode.algorithms.homologues.carbons.compound_classes": ("CompoundClass",),
-    "chromdecode.algorithms.signals": ("Matrix", "Scans", "Trace"),
+    "chromdecode.algorithms.series.carbons.compound_classes": ("CompoundClass",),
+    "chromdecode.algorithms.core.signals": ("Matrix", "Scans", "Trace"),
     "chromdecode.adapters.document": (
         "Citation",
         "Compound",

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
-from chromdecode.algorithms.homologues.carbons.compound_classes import (
+from chromdecode.algorithms.series.carbons.compound_classes import (
     BUILT_IN_CLASSES,
     CompoundClass,
 )

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from chromdecode.adapters.run import Signal
+from chromdecode.algorithms.core.signals import Floats, Matrix, Scans, Trace
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Floats, Matrix, Scans, Trace
 
 _MS_MAGIC = b"\x012\x00\x00"
 _ABSOLUTE_VALUE_FOLLOWS = 32767

@@ -11,8 +11,8 @@ from chromdecode.adapters.document import Cell, Compound
 from chromdecode.adapters.hosts.resolved import span_of
 from chromdecode.adapters.planes import Layout
 from chromdecode.adapters.tables.targets import Target
+from chromdecode.algorithms.core.signals import Trace
 from chromdecode.algorithms.gram.concentration import Estimate
-from chromdecode.algorithms.signals import Trace
 
 
 def analyte_compound(estimate: Estimate, layout: Layout) -> Compound:

@@ -12,9 +12,9 @@ from chromdecode.adapters.document import Cell, Compound, Document
 from chromdecode.adapters.hosts import maps, spectra
 from chromdecode.adapters.hosts.map_xml import MapXml, Meta, Processing
 from chromdecode.adapters.run import Host
+from chromdecode.algorithms.core.retention import Ladder
+from chromdecode.algorithms.core.signals import Features, Floats
 from chromdecode.algorithms.errors import OptionError
-from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.signals import Features, Floats
 
 _TEST_TIME = "1999-12-31T23:59:59"
 # Of a compound's span: a feature further from its apex is another compound's.

@@ -12,9 +12,9 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from chromdecode.adapters.formats.safe_xml import new_parser, parse, storable
+from chromdecode.algorithms.core.signals import Features
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Features
 
 Meta = Mapping[str, str | int | float]
 KINDS = {"featureMap": "featureXML", "consensusXML": "consensusXML"}

@@ -13,9 +13,9 @@ import numpy as np
 
 from chromdecode.adapters.document import Compound
 from chromdecode.adapters.run import Signal
+from chromdecode.algorithms.core.signals import Floats, Matrix, Scans, Trace
 from chromdecode.algorithms.errors import ChromDecodeError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Floats, Matrix, Scans, Trace
 
 _OPTICAL_MODES = {"EMR", "ABSORPTION", "EMISSION"}
 

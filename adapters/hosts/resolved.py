@@ -7,10 +7,10 @@ import numpy as np
 
 from chromdecode.adapters.document import Cell, Compound, Table
 from chromdecode.adapters.tables.references import Match
-from chromdecode.algorithms.homologues.axis import Ladder
+from chromdecode.algorithms.core.retention import Ladder
+from chromdecode.algorithms.core.signals import Trace
 from chromdecode.algorithms.purity.verdict import Verdict
 from chromdecode.algorithms.resolution.solution import Resolution
-from chromdecode.algorithms.signals import Trace
 
 # A compound's extent is where it is above this share of its height.
 _EXTENT_SHARE = 0.02

@@ -10,8 +10,8 @@ import numpy as np
 
 from chromdecode.adapters.formats.text import time_unit_in
 from chromdecode.adapters.run import SECONDS_PER, Run, Signal
+from chromdecode.algorithms.core.signals import Features, Floats, Scans
 from chromdecode.algorithms.errors import UnsuitableDataError
-from chromdecode.algorithms.signals import Features, Floats, Scans
 
 _TIME_KEYS = ("rtinseconds", "retention_time", "retentiontime", "rt", "scan_start_time")
 _AREA_KEYS = ("area", "peak_area")

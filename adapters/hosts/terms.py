@@ -6,11 +6,11 @@ import numpy as np
 
 from chromdecode.adapters.document import Cell, Compound
 from chromdecode.adapters.selection import Selected
+from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.errors import OptionError
-from chromdecode.algorithms.features.decode import RepeatUnit
-from chromdecode.algorithms.homologues.decode import Decoded
-from chromdecode.algorithms.homologues.spectra import peak_spectra
-from chromdecode.algorithms.peaks.chromatogram import Chromatogram
+from chromdecode.algorithms.series.decode import Decoded
+from chromdecode.algorithms.series.features.decode import RepeatUnit
+from chromdecode.algorithms.series.spectra import peak_spectra
 
 _METHYLENE_MASS = 14.015650064
 _SPAN_SIGMAS = 3

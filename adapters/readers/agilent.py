@@ -10,9 +10,9 @@ from chromdecode.adapters.formats.archives import holds, opened_archive
 from chromdecode.adapters.formats.chemstation import MAGICS, signal_of
 from chromdecode.adapters.readers import delimited
 from chromdecode.adapters.run import Reader, Run, Signal
+from chromdecode.algorithms.core.signals import Matrix, Scans, Trace
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Matrix, Scans, Trace
 
 _MANIFEST = "injection.acmd"
 

@@ -11,9 +11,9 @@ import numpy as np
 from chromdecode.adapters.files import read_all
 from chromdecode.adapters.formats.text import time_unit_in
 from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
+from chromdecode.algorithms.core.signals import Floats, Scans, Trace, concatenated_ranges
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Floats, Scans, Trace, concatenated_ranges
 
 _HDF5_MAGIC = b"\x89HDF"
 # netCDF fills unwritten values with 9.97e36.

@@ -18,9 +18,9 @@ from chromdecode.adapters.formats.text import (
     time_unit_in,
 )
 from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
+from chromdecode.algorithms.core.signals import Floats, Matrix, Trace
 from chromdecode.algorithms.errors import CorruptFileError, NotARunError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Floats, Matrix, Trace
 
 _COUNTER_HEADING = re.compile(r"(?i)^(#?\s*(point|scan|index|no\b|nr\b)|#$|step)")
 _LABSOLUTIONS_SECTION = re.compile(r"\[(.*(?:Chromatogram|PDA 3D).*)\]")

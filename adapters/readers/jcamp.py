@@ -9,9 +9,9 @@ from chromdecode.adapters.files import read_all
 from chromdecode.adapters.formats.asdf import ordinates
 from chromdecode.adapters.formats.text import decode, time_unit_in
 from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
+from chromdecode.algorithms.core.signals import Floats, Scans, Trace
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Floats, Scans, Trace
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _DATA_LABELS = {"XYDATA", "XYPOINTS", "PEAKTABLE", "DATATABLE"}

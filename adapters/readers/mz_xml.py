@@ -14,9 +14,9 @@ import numpy as np
 from chromdecode.adapters.formats.safe_xml import check_prolog
 from chromdecode.adapters.hosts.openms import Collector, native_output_hidden
 from chromdecode.adapters.run import SECONDS_PER, Reader, Run, Signal
+from chromdecode.algorithms.core.signals import Bounds, Floats, Scans, Trace, matching
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
-from chromdecode.algorithms.signals import Bounds, Floats, Scans, Trace, matching
 
 _UNITS = {
     b"0000028": "ms",

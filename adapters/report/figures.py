@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chromdecode.algorithms.signals import Floats
+from chromdecode.algorithms.core.signals import Floats
 
 Layer = dict[str, Any]
 INK, GREY, FAINT = "#1d2733", "#8a94a0", "#e9edf1"

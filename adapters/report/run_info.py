@@ -4,7 +4,7 @@ import numpy as np
 
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.run import Signal
-from chromdecode.algorithms.signals import Features, Matrix, Scans
+from chromdecode.algorithms.core.signals import Features, Matrix, Scans
 
 _HOW_KNOWN = {
     "file": "from the file",

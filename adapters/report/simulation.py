@@ -5,7 +5,7 @@ import numpy as np
 from chromdecode.adapters.document import Panel
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, framing, line, marks
 from chromdecode.adapters.report.wording import counted, number
-from chromdecode.algorithms.simulation import Recipe, Simulated
+from chromdecode.algorithms.simulation.runs import Recipe, Simulated
 
 
 def sentences(recipe: Recipe, simulated: Simulated) -> list[str]:

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.formats.text import decode
 from chromdecode.algorithms.errors import CorruptFileError, OptionError
-from chromdecode.algorithms.homologues.carbons.compound_classes import (
+from chromdecode.algorithms.series.carbons.compound_classes import (
     BUILT_IN_CLASSES,
     CompoundClass,
 )

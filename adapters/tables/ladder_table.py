@@ -17,8 +17,8 @@ from chromdecode.adapters.formats.text import (
     time_unit_in,
 )
 from chromdecode.adapters.run import SECONDS_PER
+from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.errors import CorruptFileError
-from chromdecode.algorithms.homologues.axis import Ladder
 
 # A longer text file is a chromatogram.
 _MOST_LINES = 200

@@ -9,8 +9,8 @@ from pathlib import Path
 from chromdecode.adapters.files import read_head
 from chromdecode.adapters.formats.text import Sheet, is_table, key_of, read_sheet, time_unit_in
 from chromdecode.adapters.run import SECONDS_PER
+from chromdecode.algorithms.core.signals import Bounds
 from chromdecode.algorithms.errors import CorruptFileError
-from chromdecode.algorithms.signals import Bounds
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy.optimize import linear_sum_assignment
 from chromdecode.adapters.files import read_head
 from chromdecode.adapters.formats.text import is_table, key_of, read_sheet
 from chromdecode.adapters.tables.records import read_records
+from chromdecode.algorithms.core.signals import Floats, Scans
 from chromdecode.algorithms.errors import CorruptFileError, UnsuitableDataError
 from chromdecode.algorithms.resolution.solution import correlation
-from chromdecode.algorithms.signals import Floats, Scans
 
 AXIS_HEADINGS = ("wavelength", "wavelength_nm", "nm", "lambda", "mz", "m/z")
 # Unrelated spectra of one family reach about 0.9; a name needs more.

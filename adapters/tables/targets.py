@@ -6,7 +6,7 @@ from typing import Literal
 
 from chromdecode.adapters.formats.text import key_of
 from chromdecode.adapters.tables.records import Record, read_records
-from chromdecode.algorithms.signals import Bounds
+from chromdecode.algorithms.core.signals import Bounds
 
 Role = Literal["standard", "blank", "sample", "spike"]
 _NAME = ("name", "analyte", "compound", "target")

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
+from chromdecode.algorithms.core.signals import Floats, Mask, Matrix
 from chromdecode.algorithms.gram.eigenproblem import solve_eigenproblem
 from chromdecode.algorithms.gram.pair import Pair, Shift
 from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA, apex_and_sigma, faults
@@ -20,7 +21,6 @@ from chromdecode.algorithms.gram.shifts.alignment import (
     chemical_rank,
     residual_curve,
 )
-from chromdecode.algorithms.signals import Floats, Mask, Matrix
 
 Method = Literal["refined", "eigen", "qz"]
 BELOW_DETECTION = "it is below its detection limit"

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.pair import Pair, Shift
 from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA
 from chromdecode.algorithms.gram.rank import factorize
-from chromdecode.algorithms.signals import Floats
 
 _MOST_FACTORS = 12
 # The ridge damps factors below these shares of the sample's first. The least one keeps a filter

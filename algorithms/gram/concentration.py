@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.analyte import Analyte
-from chromdecode.algorithms.signals import Floats
 
 # A compound that was not added has a ratio of 1 / dilution, give or take the injection volume.
 _UNSPIKED_FROM = 0.9

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.rank import Factors
-from chromdecode.algorithms.signals import Floats
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
+from chromdecode.algorithms.core.signals import Floats, Matrix
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import apex_and_sigma, on_zero
 from chromdecode.algorithms.gram.rank import Factors, description_length, factorize, singular_values
-from chromdecode.algorithms.signals import Floats, Matrix
 
 SecondAxis = Literal["time", "wavelength", "mz"]
 FEWEST_POINTS = 5

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks, peak_widths
 
-from chromdecode.algorithms.peaks.width import FWHM_PER_SIGMA
-from chromdecode.algorithms.signals import Floats
+from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.core.width import FWHM_PER_SIGMA
 
 # Shares of the height. Real detectors and slight misalignment stay below them.
 _NEGATIVE_SHARE, _SECOND_MAXIMUM_SHARE = 0.12, 0.12

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from chromdecode.algorithms.core.signals import Bounds, Floats, Matrix, within
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.analyte import Analyte, Method, describe_analyte
 from chromdecode.algorithms.gram.pair import FEWEST_POINTS, Pair, SecondAxis, check_overlap
@@ -12,7 +13,6 @@ from chromdecode.algorithms.gram.regions import find_regions, holds
 from chromdecode.algorithms.gram.separation import separate
 from chromdecode.algorithms.gram.shifts.alignment import Axes, Search, plan_search
 from chromdecode.algorithms.gram.shifts.drift import estimate_drift, without_drift
-from chromdecode.algorithms.signals import Bounds, Floats, Matrix, within
 
 # Times rounded on export jitter by less than this share of a step.
 _EVEN_ENOUGH = 0.05

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from chromdecode.algorithms.signals import Floats
+from chromdecode.algorithms.core.signals import Floats
 
 # Curvature and scan skew give a pure peak further factors of up to about 1.5% of its first.
 ARTEFACT_SHARE = 0.015

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter, grey_opening, label, maximum_filter
 
+from chromdecode.algorithms.core.noise import noise_level
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.pair import FEWEST_POINTS
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
-from chromdecode.algorithms.peaks.noise import noise_level
-from chromdecode.algorithms.signals import Floats
 
 # A peak below this share of the window's tallest is an impurity of the standard.
 _LEAST_SHARE = 0.05

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from chromdecode.algorithms.core.noise import noise_level
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize, singular_values
-from chromdecode.algorithms.peaks.noise import noise_level
-from chromdecode.algorithms.signals import Floats
 
 _FLAT_POINTS = 3
 # In SD of the noise. Below it, a flat top is only a coarse digitizer.

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.annihilation import LEAST_RIDGE, Annihilator, Solution
 from chromdecode.algorithms.gram.pair import Pair, Shift
 from chromdecode.algorithms.gram.profiles import apex_and_sigma, faults
 from chromdecode.algorithms.gram.shifts.alignment import Search, guarded_shift, single_shifts
-from chromdecode.algorithms.signals import Floats
 
 MOST_ANALYTES = 6
 # A factor of the standard is tried as an analyte above the first share of the largest, and is kept

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import apex_and_sigma, faults
 from chromdecode.algorithms.purity.tracking import pooled, track
@@ -20,7 +21,6 @@ from chromdecode.algorithms.resolution.solution import (
     component,
     largest_first,
 )
-from chromdecode.algorithms.signals import Floats
 
 Route = Literal["direct", "optimization", "selective"]
 # Of the major's strongest channel. Weaker ones show the minor's apex, or noise.

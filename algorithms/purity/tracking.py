@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from chromdecode.algorithms.core.signals import Floats, Ints
 from chromdecode.algorithms.gram.rank import factorize
 from chromdecode.algorithms.resolution.counting import leading_factors
 from chromdecode.algorithms.resolution.solution import Resolution
-from chromdecode.algorithms.signals import Floats, Ints
 
 WINDOW = 3
 # In noise SD: a shorter row has no direction to speak of.

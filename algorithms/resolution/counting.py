@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats, Mask
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import apex_and_sigma, on_zero
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, SingularValues, singular_values
 from chromdecode.algorithms.resolution.distortion import distortion_patterns
-from chromdecode.algorithms.signals import Floats, Mask
 
 MOST_COMPOUNDS = 8
 TRACE_SHARE = 0.006

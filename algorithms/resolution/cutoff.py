@@ -6,11 +6,11 @@ readings far below the run's highest, and their flattened peak passes for a seco
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats, Mask, Matrix
 from chromdecode.algorithms.gram.profiles import on_zero
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, factorize
 from chromdecode.algorithms.gram.saturation import LARGEST_SHORTFALL, is_saturated
 from chromdecode.algorithms.resolution.counting import baseline_basis, without
-from chromdecode.algorithms.signals import Floats, Mask, Matrix
 
 # The common eluents and additives are clear from here on.
 _CLEAR_NM = 220

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromdecode.algorithms.signals import Floats
+from chromdecode.algorithms.core.signals import Floats
 
 
 def distortion_patterns(signal: Floats) -> Floats:

@@ -8,8 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.rank import SingularValues
-from chromdecode.algorithms.signals import Floats
 
 # A rotation below this many radians changes no digit that matters.
 _LEAST_ANGLE = 1e-8

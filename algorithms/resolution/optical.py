@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats, Matrix
 from chromdecode.algorithms.gram.profiles import faults, on_zero
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, singular_values
 from chromdecode.algorithms.gram.saturation import is_saturated
@@ -32,7 +33,6 @@ from chromdecode.algorithms.resolution.solution import (
     largest_first,
 )
 from chromdecode.algorithms.resolution.subspace import subspace_of
-from chromdecode.algorithms.signals import Floats, Matrix
 
 # The minor that a verdict speaks of: one sigma from the apex, its spectrum at this cosine.
 _MINOR_COSINE = 0.8

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import chdtri
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
 from chromdecode.algorithms.resolution.counting import (
     MOST_COMPOUNDS,
@@ -20,7 +21,6 @@ from chromdecode.algorithms.resolution.shapes import (
     fit_peaks,
 )
 from chromdecode.algorithms.resolution.subspace import Subspace
-from chromdecode.algorithms.signals import Floats
 
 # Shares by which profiles depart from the best shape: a real peak, and a lumpy group.
 REAL_MISFIT, CLOSE_MISFIT, LARGEST_MISFIT = 0.01, 0.03, 0.1

@@ -7,6 +7,7 @@ that each is a peak, or that each is absent while others elute. The firmer one i
 import numpy as np
 from scipy.optimize import linprog
 
+from chromdecode.algorithms.core.signals import Floats, Mask
 from chromdecode.algorithms.resolution.counting import (
     without,
 )
@@ -23,7 +24,6 @@ from chromdecode.algorithms.resolution.shapes import (
 )
 from chromdecode.algorithms.resolution.solution import Solution, room_below
 from chromdecode.algorithms.resolution.subspace import Subspace
-from chromdecode.algorithms.signals import Floats, Mask
 
 BY_SHAPE, BY_ABSENCE, BY_LEAST_MINOR = "peak shapes", "zero regions", "the least minor"
 # Shares of the maximum within which a real profile or spectrum counts as zero.

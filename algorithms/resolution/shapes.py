@@ -8,9 +8,9 @@ from scipy.linalg.lapack import dgesv
 from scipy.optimize import leastsq
 from scipy.special import ndtr
 
-from chromdecode.algorithms.peaks.shape import tailing_peak
+from chromdecode.algorithms.core.shape import tailing_peak
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.resolution.counting import without
-from chromdecode.algorithms.signals import Floats
 
 Family = Callable[[Floats, Floats], Floats]
 """Heights at distances in widths from the centre, for an asymmetry between -1 and 1."""

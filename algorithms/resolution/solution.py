@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats, Matrix
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
-from chromdecode.algorithms.signals import Floats, Matrix
 
 # In sigma. Closer apexes leave only the assumed shapes to tell two compounds apart.
 COINCIDING = 0.15

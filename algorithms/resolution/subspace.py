@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.profiles import on_zero
 from chromdecode.algorithms.resolution.counting import (
     Count,
     leading_factors,
     without,
 )
-from chromdecode.algorithms.signals import Floats
 
 # Of the weakest compound's factor, or of a fifth of the largest.
 _LEAST_BEND = 0.05

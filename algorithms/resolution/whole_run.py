@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from chromdecode.algorithms.peaks.chromatogram import Chromatogram, Peaks, prepare
-from chromdecode.algorithms.peaks.width import FWHM_PER_SIGMA
+from chromdecode.algorithms.core.chromatogram import Chromatogram, Peaks, prepare
+from chromdecode.algorithms.core.signals import Matrix, within
+from chromdecode.algorithms.core.width import FWHM_PER_SIGMA
 from chromdecode.algorithms.resolution.masses.mass_spectra import cuts_at_valleys
 from chromdecode.algorithms.resolution.optical import resolve_peaks, unresolved
 from chromdecode.algorithms.resolution.solution import Component, Resolution, correlation
-from chromdecode.algorithms.signals import Matrix, within
 
 # In sigma before and after an apex: where a tailing peak has returned to the baseline.
 _REACH = 4.5, 7

@@ -21,14 +21,14 @@ from chromdecode.adapters.tables.ladder_table import (
     ladder_from_times,
     read_ladder_table,
 )
+from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
+from chromdecode.algorithms.core.retention import Ladder
+from chromdecode.algorithms.core.signals import Floats, matching
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
-from chromdecode.algorithms.features.decode import Listed, prepare_features
-from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.carbons.compound_classes import CompoundClass
-from chromdecode.algorithms.homologues.decode import own_ladder
-from chromdecode.algorithms.homologues.hints import Anchor, Hints
-from chromdecode.algorithms.peaks.chromatogram import Chromatogram, prepare
-from chromdecode.algorithms.signals import Floats, matching
+from chromdecode.algorithms.series.carbons.compound_classes import CompoundClass
+from chromdecode.algorithms.series.decode import own_ladder
+from chromdecode.algorithms.series.features.decode import Listed, prepare_features
+from chromdecode.algorithms.series.hints import Anchor, Hints
 from chromdecode.plugin.parameters import (
     LadderParameters,
     NumberingParameters,

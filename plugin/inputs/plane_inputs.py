@@ -7,11 +7,11 @@ from chromdecode.adapters.files import naming
 from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.planes import Layout, layout_of, plane_of, second_window
 from chromdecode.adapters.tables.targets import Target, read_targets
+from chromdecode.algorithms.core.signals import Bounds, Matrix
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.gram.analyte import Analyte, Method
 from chromdecode.algorithms.gram.quantify import Settings, quantify
 from chromdecode.algorithms.gram.regions import MOST_REGIONS
-from chromdecode.algorithms.signals import Bounds, Matrix
 from chromdecode.plugin.inputs.context import Context, selection_of
 from chromdecode.plugin.parameters import PlaneParameters, time_bounds
 

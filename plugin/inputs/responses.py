@@ -10,11 +10,11 @@ from chromdecode.adapters.loading import LoadedRun
 from chromdecode.adapters.selection import Selection, ion_sum, select
 from chromdecode.adapters.tables.targets import Target
 from chromdecode.algorithms.calibration import Response, window_area
+from chromdecode.algorithms.core.sampling import even_trace
+from chromdecode.algorithms.core.signals import Matrix, within
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.gram.analyte import SATURATED
 from chromdecode.algorithms.gram.saturation import is_saturated
-from chromdecode.algorithms.peaks.sampling import even_trace
-from chromdecode.algorithms.signals import Matrix, within
 from chromdecode.plugin.inputs.plane_inputs import Planes, meant_by
 
 

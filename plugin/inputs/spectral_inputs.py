@@ -20,9 +20,10 @@ from chromdecode.adapters.tables.references import (
     match,
     read_spectrum_table,
 )
+from chromdecode.algorithms.core.sampling import refuse_wild_time
+from chromdecode.algorithms.core.signals import Floats, Matrix, within
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.gram.profiles import on_zero
-from chromdecode.algorithms.peaks.sampling import refuse_wild_time
 from chromdecode.algorithms.purity.tracking import pooled
 from chromdecode.algorithms.resolution.masses.mass_spectra import (
     looks_like_mass_spectra,
@@ -31,7 +32,6 @@ from chromdecode.algorithms.resolution.masses.mass_spectra import (
 from chromdecode.algorithms.resolution.masses.pursuit import ROUNDS
 from chromdecode.algorithms.resolution.solution import Component, Resolution
 from chromdecode.algorithms.resolution.whole_run import find_clusters, resolve_clusters
-from chromdecode.algorithms.signals import Floats, Matrix, within
 from chromdecode.plugin.inputs.context import Context, selection_of
 from chromdecode.plugin.parameters import SpectralParameters, time_bounds
 

@@ -50,8 +50,8 @@ class AlignResult(Result):
 def run(parameters: AlignParameters, context: Context) -> Findings[AlignResult]:
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.report.amounts import alignment as report
+    from chromdecode.algorithms.core.signals import Trace
     from chromdecode.algorithms.gram.shifts.shift import align_runs
-    from chromdecode.algorithms.signals import Trace
     from chromdecode.plugin.inputs.plane_inputs import Planes, targets_of
 
     runs = [

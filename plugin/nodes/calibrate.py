@@ -224,7 +224,7 @@ def _responses(
 ) -> dict[str | None, tuple[str, list[Response]]]:
     """For each target, how it is measured and the response of every run."""
     from chromdecode.adapters.selection import Selection, select
-    from chromdecode.algorithms.signals import Trace
+    from chromdecode.algorithms.core.signals import Trace
     from chromdecode.plugin.inputs.context import selection_of
     from chromdecode.plugin.inputs.plane_inputs import Planes
     from chromdecode.plugin.inputs.responses import by_gram, integrated

@@ -68,8 +68,8 @@ def run(parameters: DeconvolveParameters, context: Context) -> Findings[Deconvol
         with_index,
     )
     from chromdecode.adapters.report.components import deconvolution as report
+    from chromdecode.algorithms.core.chromatogram import prepare
     from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
-    from chromdecode.algorithms.peaks.chromatogram import prepare
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     spectral = SpectralRun(parameters, context)

@@ -66,8 +66,8 @@ class EacvfResult(Result):
 
 def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
     from chromdecode.adapters.report.homologues import mixture as report
-    from chromdecode.algorithms.homologues.decode import find_series, mixture_of
-    from chromdecode.algorithms.homologues.hints import Hints
+    from chromdecode.algorithms.series.decode import find_series, mixture_of
+    from chromdecode.algorithms.series.hints import Hints
 
     selected = context.select(parameters)
     if listed := context.listed(selected, parameters):

@@ -103,7 +103,7 @@ def _over_masses(
     selected: Selected, parameters: Eacvf2dParameters, context: Context
 ) -> Findings[Eacvf2dResult]:
     from chromdecode.adapters.report.homologues import two_dimensions as report
-    from chromdecode.algorithms.homologues.ion_survey import survey_ions
+    from chromdecode.algorithms.series.ion_survey import survey_ions
 
     scans = selected.nominal()
     if scans is None or scans.values.any(axis=0).sum() < _FEWEST_MASSES:
@@ -129,9 +129,9 @@ def _over_both_times(
     selected: Selected, modulation: float | str, context: Context
 ) -> Findings[Eacvf2dResult]:
     from chromdecode.adapters.report.homologues import two_dimensions as report
-    from chromdecode.algorithms.autocovariance.plane import describe_plane
+    from chromdecode.algorithms.core.sampling import even_trace
     from chromdecode.algorithms.folding import estimate_period, fold
-    from chromdecode.algorithms.peaks.sampling import even_trace
+    from chromdecode.algorithms.mixture.plane import describe_plane
 
     trace, warnings = even_trace(selected.trace)
     context.warn(*warnings)

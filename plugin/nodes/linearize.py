@@ -39,10 +39,10 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
     from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import index_points
     from chromdecode.adapters.report.homologues import linearization as report
-    from chromdecode.algorithms.homologues.axis import index_trace
-    from chromdecode.algorithms.homologues.decode import own_ladder
-    from chromdecode.algorithms.peaks.sampling import even_trace
-    from chromdecode.algorithms.signals import Trace
+    from chromdecode.algorithms.core.retention import index_trace
+    from chromdecode.algorithms.core.sampling import even_trace
+    from chromdecode.algorithms.core.signals import Trace
+    from chromdecode.algorithms.series.decode import own_ladder
 
     selected = context.select(parameters)
     hints = context.hints(parameters, selected)

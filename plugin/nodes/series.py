@@ -149,9 +149,9 @@ def run(parameters: SeriesParameters, context: Context) -> Findings[SeriesResult
     from chromdecode.adapters.hosts.resolved import index_points
     from chromdecode.adapters.hosts.terms import repeat_unit_of, run_figures, term_compounds
     from chromdecode.adapters.report.homologues import series_panels, series_words
-    from chromdecode.algorithms.features.decode import decode_features
-    from chromdecode.algorithms.homologues.decode import compare_with_tic, decode
-    from chromdecode.algorithms.homologues.phases import multiplicity
+    from chromdecode.algorithms.series.decode import compare_with_tic, decode
+    from chromdecode.algorithms.series.features.decode import decode_features
+    from chromdecode.algorithms.series.phases import multiplicity
 
     selected = context.select(parameters)
     hints = context.hints(parameters, selected)

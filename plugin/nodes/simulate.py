@@ -76,7 +76,7 @@ def run(parameters: SimulateParameters, _context: Context) -> Findings[SimulateR
     import numpy as np
 
     from chromdecode.adapters.report import simulation as report
-    from chromdecode.algorithms.simulation import Recipe, simulate
+    from chromdecode.algorithms.simulation.runs import Recipe, simulate
 
     recipe = Recipe(
         **parameters.model_dump(exclude={"seed", "missing"}), missing=tuple(parameters.missing)

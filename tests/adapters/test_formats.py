@@ -210,8 +210,9 @@ def test_a_file_too_large_to_hold_gives_the_same_traces(tmp_path, wax_experiment
 def test_every_real_file_opens(data, cli):
     paths = [
         each
-        for each in data.rglob("*")
-        if each.suffix == ".D" or (each.is_file() and each.suffix != ".md")
+        for folder in ("gc", "gcxgc", "lc", "samples")
+        for each in (data / folder).rglob("*")
+        if each.suffix == ".D" or each.is_file()
     ]
     assert len(paths) > 70
     for path in paths:

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import studies
-from chromdecode.algorithms.autocovariance.function import autocovariance, origin_peak
-from chromdecode.algorithms.autocovariance.plane import autocovariance_2d, describe_plane
+from chromdecode.algorithms.core.autocovariance import autocovariance, origin_peak
+from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.signals import Matrix, Trace
 from chromdecode.algorithms.folding import fold
-from chromdecode.algorithms.homologues.decode import decode
-from chromdecode.algorithms.peaks.chromatogram import prepare
-from chromdecode.algorithms.signals import Matrix, Trace
-from chromdecode.algorithms.simulation import Compound, Recipe, render, simulate
+from chromdecode.algorithms.mixture.plane import autocovariance_2d, describe_plane
+from chromdecode.algorithms.series.decode import decode
+from chromdecode.algorithms.simulation.runs import Compound, Recipe, render, simulate
 from helpers import TERM_HEIGHTS, TERM_TIMES
 
 

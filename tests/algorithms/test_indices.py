@@ -1,6 +1,6 @@
 import pytest
 
-from chromdecode.algorithms.homologues.indices import indices, preference
+from chromdecode.algorithms.series.indices import indices, preference
 
 # Odd terms are 3 and even ones 1, except for 9 at C29.
 AMOUNTS = {n: 3.0 if n % 2 else 1.0 for n in range(12, 36)} | {29: 9.0}

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.noise import noise_level
+from chromdecode.algorithms.core.signals import Scans, Trace
 from chromdecode.algorithms.errors import UnsuitableDataError
-from chromdecode.algorithms.peaks.chromatogram import prepare
-from chromdecode.algorithms.peaks.noise import noise_level
-from chromdecode.algorithms.signals import Scans, Trace
-from chromdecode.algorithms.simulation import Recipe, simulate
+from chromdecode.algorithms.simulation.runs import Recipe, simulate
 from helpers import TERM_HEIGHTS, TERM_TIMES, wax_run
 from studies import gaussian_run
 

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import studies
-from chromdecode.algorithms.homologues.axis import Ladder, index_trace
-from chromdecode.algorithms.homologues.decode import decode
-from chromdecode.algorithms.homologues.hints import Anchor, Hints
-from chromdecode.algorithms.homologues.phases import multiplicity
-from chromdecode.algorithms.peaks.chromatogram import prepare
-from chromdecode.algorithms.signals import Trace
+from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.retention import Ladder, index_trace
+from chromdecode.algorithms.core.signals import Trace
+from chromdecode.algorithms.series.decode import decode
+from chromdecode.algorithms.series.hints import Anchor, Hints
+from chromdecode.algorithms.series.phases import multiplicity
 from helpers import TERM_HEIGHTS, TERM_TIMES, wax_run
 from studies import gaussian_run, matched
 

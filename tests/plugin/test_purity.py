@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chromdecode.algorithms.signals import Matrix
+from chromdecode.algorithms.core.signals import Matrix
 from chromdecode.plugin import ChromDecodeError, purity
 from planes import bell, dad_run
 from resolution_studies import (

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Matrix
 from chromdecode.algorithms.gram.quantify import Settings, quantify
-from chromdecode.algorithms.signals import Matrix
 
 POINTS, BASE_WIDTH = 60, 17
 AXIS = np.arange(float(POINTS))

@@ -4,7 +4,7 @@ import numpy as np
 import pyopenms
 from scipy.io import netcdf_file
 
-from chromdecode.algorithms.signals import Scans
+from chromdecode.algorithms.core.signals import Scans
 from studies import gaussian_run
 
 TERM_TIMES = 200 + np.cumsum(np.geomspace(90, 60, 12))

@@ -6,7 +6,7 @@ import numpy as np
 import pyopenms
 
 from chromdecode.adapters.hosts.spectra import quiet_matchms
-from chromdecode.algorithms.signals import Trace
+from chromdecode.algorithms.core.signals import Trace
 from helpers import (
     TERM_HEIGHTS,
     TERM_TIMES,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chromdecode.algorithms.signals import Matrix, Trace
+from chromdecode.algorithms.core.signals import Matrix, Trace
 
 NANOMETRES = np.arange(210.0, 330, 2)
 

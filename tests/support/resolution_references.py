@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from chromdecode.algorithms.signals import Matrix
+from chromdecode.algorithms.core.signals import Matrix
 from chromdecode.plugin import purity
 from gram_references import ALDEHYDE_WINDOW, LEVEL_100_MM, aldehyde_file
 from resolution_studies import Truth

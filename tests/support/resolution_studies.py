@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.stats import exponnorm
 
-from chromdecode.algorithms.signals import Matrix, Scans
+from chromdecode.algorithms.core.signals import Matrix, Scans
 from chromdecode.plugin import purity
 from planes import bell
 

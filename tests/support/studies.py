@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chromdecode.algorithms.homologues.axis import Ladder
-from chromdecode.algorithms.homologues.decode import decode, find_series
-from chromdecode.algorithms.homologues.hints import Anchor, Hints
-from chromdecode.algorithms.peaks.chromatogram import prepare
-from chromdecode.algorithms.signals import Trace
-from chromdecode.algorithms.simulation import Compound, Recipe, render, simulate
+from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.retention import Ladder
+from chromdecode.algorithms.core.signals import Trace
+from chromdecode.algorithms.series.decode import decode, find_series
+from chromdecode.algorithms.series.hints import Anchor, Hints
+from chromdecode.algorithms.simulation.runs import Compound, Recipe, render, simulate
 
 AEROSOL = Recipe(
     duration_s=3600,

@@ -8,8 +8,8 @@ from chromdecode.adapters.document import Cell, Compound, KeyFigure, Panel, Tabl
 from chromdecode.adapters.report.components.resolution import channel_title, spectrum_layer
 from chromdecode.adapters.report.figures import COLOURS, GREY, band, figure, line
 from chromdecode.adapters.report.wording import counted, number
+from chromdecode.algorithms.core.signals import Floats, Trace
 from chromdecode.algorithms.resolution.solution import Resolution
-from chromdecode.algorithms.signals import Floats, Trace
 
 _MOST_SPECTRA, _MOST_NAMED = 60, 5
 

@@ -17,9 +17,9 @@ from chromdecode.adapters.report.figures import (
 )
 from chromdecode.adapters.report.wording import between, counted, number
 from chromdecode.adapters.tables.references import Match
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.rank import SingularValues
 from chromdecode.algorithms.resolution.solution import Component, Resolution
-from chromdecode.algorithms.signals import Floats
 
 # More would bury the answer; the table has them all.
 _MOST_SHOWN = 8

@@ -6,8 +6,8 @@ from chromdecode.adapters.document import Panel
 from chromdecode.adapters.report.figures import COLOURS, band, figure, framing, line, marks
 from chromdecode.adapters.report.wording import minutes
 from chromdecode.adapters.selection import Selected
-from chromdecode.algorithms.homologues.axis import IndexedTrace
-from chromdecode.algorithms.homologues.hints import Hints
+from chromdecode.algorithms.core.retention import IndexedTrace
+from chromdecode.algorithms.series.hints import Hints
 
 
 def sentences(indexed: IndexedTrace, *, own: bool) -> list[str]:

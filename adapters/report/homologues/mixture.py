@@ -18,10 +18,10 @@ from chromdecode.adapters.report.figures import (
 )
 from chromdecode.adapters.report.wording import counted, minutes, number
 from chromdecode.adapters.selection import Selected
-from chromdecode.algorithms.autocovariance.function import autocovariance
-from chromdecode.algorithms.autocovariance.mixture import Mixture
-from chromdecode.algorithms.peaks.chromatogram import SMOOTHING_SIGMAS, Chromatogram
-from chromdecode.algorithms.peaks.width import FWHM_PER_SIGMA
+from chromdecode.algorithms.core.autocovariance import autocovariance
+from chromdecode.algorithms.core.chromatogram import SMOOTHING_SIGMAS, Chromatogram
+from chromdecode.algorithms.core.width import FWHM_PER_SIGMA
+from chromdecode.algorithms.mixture.description import Mixture
 
 # A smaller hump is within what the baseline's own wander gives.
 _NOTABLE_HUMP_PERCENT = 5

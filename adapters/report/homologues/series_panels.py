@@ -8,11 +8,11 @@ from chromdecode.adapters.report.homologues import mixture
 from chromdecode.adapters.report.homologues.series_words import carbon_range
 from chromdecode.adapters.report.wording import chance, number
 from chromdecode.adapters.selection import Selected
-from chromdecode.algorithms.autocovariance.ordered import OrderedFunction
-from chromdecode.algorithms.homologues.decode import Decoded, TicComparison
-from chromdecode.algorithms.homologues.series import Series
-from chromdecode.algorithms.peaks.chromatogram import Chromatogram
-from chromdecode.algorithms.signals import Features, Floats
+from chromdecode.algorithms.core.chromatogram import Chromatogram
+from chromdecode.algorithms.core.signals import Features, Floats
+from chromdecode.algorithms.mixture.ordered import OrderedFunction
+from chromdecode.algorithms.series.decode import Decoded, TicComparison
+from chromdecode.algorithms.series.series import Series
 
 # Of one character, as a share of the plot.
 _MOST_FEATURES, _MOST_TRENDS = 10_000, 100

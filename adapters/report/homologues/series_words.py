@@ -6,9 +6,9 @@ from chromdecode.adapters.document import KeyFigure, Table
 from chromdecode.adapters.report.homologues import mixture
 from chromdecode.adapters.report.wording import chance, minutes, number
 from chromdecode.adapters.selection import Selected
-from chromdecode.algorithms.homologues.decode import Decoded
-from chromdecode.algorithms.homologues.hints import Hints
-from chromdecode.algorithms.homologues.series import Series
+from chromdecode.algorithms.series.decode import Decoded
+from chromdecode.algorithms.series.hints import Hints
+from chromdecode.algorithms.series.series import Series
 
 _SOURCES = {"molecular_ions": "the molecular ions", "ladder": "the ladder", "anchor": "the anchor"}
 _TERM_COLUMNS = ("carbon", "rt_s", "area", "area_sd", "height", "detected", "retention_index", "mz")

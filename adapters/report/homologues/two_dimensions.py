@@ -15,10 +15,10 @@ from chromdecode.adapters.report.figures import (
     marks,
 )
 from chromdecode.adapters.report.wording import chance, counted, minutes, number
-from chromdecode.algorithms.autocovariance.plane import Plane
-from chromdecode.algorithms.homologues.carbons.compound_classes import METHYLENE
-from chromdecode.algorithms.homologues.ion_survey import IonSeries, Survey
-from chromdecode.algorithms.signals import Matrix
+from chromdecode.algorithms.core.signals import Matrix
+from chromdecode.algorithms.mixture.plane import Plane
+from chromdecode.algorithms.series.carbons.compound_classes import METHYLENE
+from chromdecode.algorithms.series.ion_survey import IonSeries, Survey
 
 
 def survey_sentences(survey: Survey) -> list[str]:

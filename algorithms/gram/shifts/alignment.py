@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import minimize
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.annihilation import LEAST_RIDGE, TOLERANT_RIDGE, Annihilator
 from chromdecode.algorithms.gram.pair import Pair, Shift
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
-from chromdecode.algorithms.signals import Floats
 
 Axes = Literal["auto", "first", "both", "none"]
 

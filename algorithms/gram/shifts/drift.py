@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from chromdecode.algorithms.core.signals import Matrix
 from chromdecode.algorithms.gram.profiles import FEW_SLICES_SIGMA, apex_and_sigma, on_zero
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, description_length, singular_values
-from chromdecode.algorithms.signals import Matrix
 
 _TRIALS = 15
 # Two peaks on a diagonal also look like one that drifts. Only drift makes a ladder of factors, so

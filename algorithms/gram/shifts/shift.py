@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Bounds, Floats, Matrix, Trace
 from chromdecode.algorithms.gram.pair import Pair, Shift, check_overlap
 from chromdecode.algorithms.gram.quantify import Settings, crop, paired
 from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
@@ -16,7 +17,6 @@ from chromdecode.algorithms.gram.shifts.alignment import (
     residual_curve,
     residual_percent,
 )
-from chromdecode.algorithms.signals import Bounds, Floats, Matrix, Trace
 
 # Two runs that share less than this of their signal have nothing to be aligned on.
 _LEAST_LIKENESS = 0.2

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d, uniform_filter1d
 from scipy.optimize import nnls
 
-from chromdecode.algorithms.peaks.noise import steady_noise
-from chromdecode.algorithms.peaks.width import find_landmarks, sigma_along
+from chromdecode.algorithms.core.noise import steady_noise
+from chromdecode.algorithms.core.signals import Floats, Ints, Mask, Matrix
+from chromdecode.algorithms.core.width import find_landmarks, sigma_along
 from chromdecode.algorithms.resolution.distortion import time_derivative
-from chromdecode.algorithms.signals import Floats, Ints, Mask, Matrix
 
 # Ion ratios of a pure peak wander by this share even when it is strong.
 _LEAST_RELATIVE_ERROR = 0.03

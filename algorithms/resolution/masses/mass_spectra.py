@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from chromdecode.algorithms.core.signals import Floats, Ints, Matrix
 from chromdecode.algorithms.resolution.counting import TRACE_SHARE
 from chromdecode.algorithms.resolution.masses.ions import Ions, prepare_ions
 from chromdecode.algorithms.resolution.masses.pursuit import ION_LIMIT, Compound, has_valley, pursue
@@ -16,7 +17,6 @@ from chromdecode.algorithms.resolution.solution import (
     Resolution,
     component,
 )
-from chromdecode.algorithms.signals import Floats, Ints, Matrix
 
 BY_IONS = "selective ions"
 # Scans on either side of a window from which noise, skew and background are learnt.

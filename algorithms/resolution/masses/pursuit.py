@@ -12,10 +12,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.optimize import isotonic_regression
 
+from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.gram.profiles import apex_and_sigma
 from chromdecode.algorithms.resolution.masses.ions import Ions
 from chromdecode.algorithms.resolution.solution import cosine
-from chromdecode.algorithms.signals import Floats
 
 ROUNDS = 6
 ION_LIMIT = 4.5

@@ -1,1 +1,0 @@
-"""What the autocovariance of a chromatogram says about the mixture."""

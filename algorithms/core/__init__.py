@@ -1,0 +1,1 @@
+"""Signal types, and the one noise, baseline, peak picker and integrator that all methods use."""

@@ -1,0 +1,114 @@
+"""A first look at the clear peaks of a trace, for the width that scales every later step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks, peak_widths
+
+from chromdecode.algorithms.core.noise import noise_level
+from chromdecode.algorithms.core.signals import Floats, Ints, Mask
+
+FWHM_PER_SIGMA = 2.3548
+# Trough to crest, noise alone spans up to about nine standard deviations in a long run.
+_CLEAR_PROMINENCE = 10
+_MOST_LANDMARKS = 300
+# Smaller peaks than this share of a tall one are too often ripples on something else.
+_SMALLEST_SHARE = 0.01
+# Overlap only ever widens a peak, so the typical width lies below the median.
+_WIDTH_QUANTILE = 0.4
+_NEIGHBOURS = 5
+# Whatever is wider than this share of the run and carries other peaks is a hump.
+_HUMP_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """The most prominent peaks in time order. Positions and widths are in points."""
+
+    apexes: Ints
+    prominences: Floats
+    sigmas: Floats
+
+    def take(self, kept: Mask) -> "Landmarks":
+        return Landmarks(self.apexes[kept], self.prominences[kept], self.sigmas[kept])
+
+    def weights(self) -> Floats:
+        """Prominence, capped so that neither a giant nor a crowd of ripples decides alone."""
+        return np.asarray(np.minimum(self.prominences, np.sort(self.prominences)[-3:][0]))
+
+    def typical_sigma(self) -> float:
+        return _weighted_quantile(self.sigmas, self.weights(), _WIDTH_QUANTILE)
+
+
+def find_landmarks(values: Floats) -> Landmarks:
+    """Peaks that stand clear of the noise, after as much smoothing as it takes to see them."""
+    noise = noise_level(values)
+    smoothing = 0.0
+    found = _landmarks(values, noise, smoothing)
+    while len(found.apexes) < _NEIGHBOURS and 400 * max(smoothing, 0.5) < len(values):
+        smoothing = max(1.0, 2 * smoothing)
+        smoother = _landmarks(values, noise, smoothing)
+        if len(found.apexes) and len(smoother.apexes) <= len(found.apexes):
+            break
+        found = smoother
+    # Noise cuts half-height widths short; smoothing in step with the peaks undoes that.
+    for _ in range(2):
+        if len(found.apexes) and found.typical_sigma() > 2:
+            smoother = _landmarks(values, noise, found.typical_sigma() / 3)
+            found = smoother if len(smoother.apexes) else found
+    return found
+
+
+def sigma_along(landmarks: Landmarks, points: int) -> Floats:
+    """The peak standard deviation, in points, at each point: a smooth, robust trend."""
+    weights = landmarks.weights()
+    landmarks = landmarks.take(weights >= _SMALLEST_SHARE * weights.max())
+    weights = np.sqrt(landmarks.weights())
+    count = len(weights)
+    reach = max(_NEIGHBOURS, count // 10)
+    local = np.empty(count)
+    for i in range(count):
+        # Windows narrow towards the ends, where an isothermal stretch widens peaks fastest.
+        half = min(reach, max(min(i, count - 1 - i), reach // 2 + 1))
+        near = slice(max(0, i - half), i + half + 1)
+        local[i] = _weighted_quantile(landmarks.sigmas[near], weights[near], _WIDTH_QUANTILE)
+    smooth = gaussian_filter1d(np.log(local), reach / 3, mode="nearest")
+    return np.asarray(np.exp(np.interp(np.arange(points), landmarks.apexes, smooth)))
+
+
+def smoothing_gain(sigma_points: Floats | float) -> Floats:
+    """The factor by which a Gaussian filter lowers white noise."""
+    return np.asarray(1 / np.sqrt(np.maximum(1.0, 2 * np.sqrt(np.pi) * sigma_points)))
+
+
+def _landmarks(values: Floats, noise: Floats, smoothing: float) -> Landmarks:
+    smooth = gaussian_filter1d(values, smoothing) if smoothing else values
+    least = _CLEAR_PROMINENCE * smoothing_gain(smoothing) * noise
+    apexes, found = find_peaks(smooth, prominence=least)
+    # Of equal crests on one peak, as rounding makes them, each has the full prominence.
+    valleys = np.minimum.reduceat(smooth, apexes)[:-1] if len(apexes) else np.zeros(0)
+    distinct = np.ones(len(apexes), dtype=bool)
+    distinct[1:] = smooth[apexes[1:]] - valleys >= least[apexes[1:]]
+    ranked = np.argsort(-found["prominences"] * distinct, kind="stable")
+    kept = np.sort(ranked[: min(_MOST_LANDMARKS, int(distinct.sum()))])
+    bases = (found["prominences"][kept], found["left_bases"][kept], found["right_bases"][kept])
+    apexes = apexes[kept]
+    widths, _, lefts, rights = peak_widths(smooth, apexes, prominence_data=bases)
+    riders = np.searchsorted(apexes, rights) - np.searchsorted(apexes, lefts) - 1
+    # The top peak of a hump inherits the whole hump; measure it from its own valleys instead.
+    for i in np.flatnonzero((riders >= 2) & (widths > _HUMP_SHARE * len(values))):
+        first = apexes[i - 1] if i else 0
+        last = apexes[i + 1] if i + 1 < len(apexes) else len(values) - 1
+        bases[1][i] = first + np.argmin(smooth[first : apexes[i]])
+        bases[2][i] = apexes[i] + np.argmin(smooth[apexes[i] : last + 1])
+        bases[0][i] = smooth[apexes[i]] - max(smooth[bases[1][i]], smooth[bases[2][i]])
+    sigmas = peak_widths(smooth, apexes, prominence_data=bases)[0] / FWHM_PER_SIGMA
+    sigmas = np.sqrt(np.maximum(sigmas**2 - smoothing**2, max(0.4, smoothing / 2) ** 2))
+    return Landmarks(apexes, bases[0], sigmas)
+
+
+def _weighted_quantile(values: Floats, weights: Floats, quantile: float) -> float:
+    order = np.argsort(values, kind="stable")
+    shares = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    return float(np.interp(quantile, shares, values[order]))

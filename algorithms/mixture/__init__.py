@@ -1,0 +1,1 @@
+"""What describes a whole run: its count of components, peak width and hump."""

@@ -1,0 +1,194 @@
+"""The figures that describe a whole run: peak width, component count, crowding and hump."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromdecode.algorithms.core.autocovariance import (
+    HALF_WIDTH_PER_SIGMA,
+    autocovariance,
+    origin_peak,
+)
+from chromdecode.algorithms.core.chromatogram import (
+    DETECTION_LIMIT,
+    PROMINENCE_SHARE,
+    SMOOTHING_SIGMAS,
+    Chromatogram,
+)
+from chromdecode.algorithms.core.signals import Floats, Ints, Trace
+from chromdecode.algorithms.core.width import smoothing_gain
+from chromdecode.algorithms.mixture.complete import CompleteFit, complete_fit
+from chromdecode.algorithms.mixture.hump import separate_hump
+from chromdecode.algorithms.mixture.overlap import count_components
+
+_PUBLISHED_THRESHOLD = 0.01
+# Smaller peaks than this share of the tallest are lost in its tail and in the baseline's wander.
+_COUNTED_SHARE = 0.002
+_MOST_DOMINANT, _FEWEST_OTHERS = 5, 8
+_WIDTH_STATIONS = 10
+# With this many components to a maximum, the maxima barely respond to there being more.
+_CROWDED_PER_MAXIMUM = 2.2
+
+
+@dataclass(frozen=True)
+class Published:
+    """Eqs 7 and 10 of Pietrogrande et al. (2006), on the resolved signal less dominant peaks."""
+
+    function: Trace
+    sigma_s: float | None
+    components: float | None
+    fit: CompleteFit | None
+    dominant: Ints
+
+
+@dataclass(frozen=True)
+class Width:
+    rt_s: float
+    sigma_s: float
+
+
+@dataclass(frozen=True)
+class Mixture:
+    sigma_s: float | None
+    sigma_published_s: float | None
+    components: float
+    components_interval: tuple[float, float]
+    components_published: float | None
+    components_published_sd: float | None
+    saturation: float | None
+    pure_share: float | None
+    ucm_percent: float | None
+    maxima: int
+    threshold: float
+    rt_range_s: tuple[float, float]
+    solvent_s: tuple[float, float] | None
+    hump_s: tuple[float, float] | None
+    dominant_peaks_s: tuple[float, ...]
+    widths: tuple[Width, ...]
+    complete: CompleteFit | None
+    function: Trace
+    hump: Floats
+    warnings: tuple[str, ...]
+
+
+def describe_mixture(
+    chromatogram: Chromatogram, terms: Ints, *, bleed_removed: bool = False
+) -> Mixture:
+    """`terms` are the rows of the peak table that belong to a series, and so cannot overlap."""
+    times, peaks = chromatogram.times_s, chromatogram.peaks
+    published = published_estimates(chromatogram)
+    rows = np.arange(len(peaks))
+    gain = smoothing_gain(SMOOTHING_SIGMAS * chromatogram.sigmas_s / chromatogram.step_s)
+    # Heights are those before smoothing, and so must the limit be.
+    limit = (
+        DETECTION_LIMIT
+        * np.hypot(1, SMOOTHING_SIGMAS)
+        * float(np.median(chromatogram.noise * gain))
+    )
+    threshold = max(
+        limit, _COUNTED_SHARE * np.delete(peaks.heights, published.dominant).max(initial=0)
+    )
+    ordered = np.isin(rows, terms) | np.isin(rows, published.dominant)
+    counted = ordered | (peaks.heights > threshold)
+    count = count_components(
+        chromatogram.widths_from_start(peaks.times_s[counted]),
+        peaks.heights[counted],
+        ordered[counted],
+        threshold=threshold,
+        prominence=PROMINENCE_SHARE * limit,
+    )
+    hump = separate_hump(chromatogram, bleed_removed=bleed_removed)
+    hump_area = float(hump.values.sum()) * chromatogram.step_s
+    area = hump_area + (
+        max(0.0, chromatogram.resolved.sum()) * chromatogram.step_s if len(peaks) else 0.0
+    )
+    under_hump = times[hump.values > 0.05 * hump.values.max()]
+    sigma = float(np.median(peaks.sigmas_s[counted])) if counted.any() else None
+    saturation = None if sigma is None else 4 * sigma * count.estimate / (times[-1] - times[0])
+    warnings = []
+    if count.estimate > _CROWDED_PER_MAXIMUM * counted.sum():
+        warnings.append(
+            "The run is too crowded for a reliable count: take `components` as a lower bound."
+        )
+    if hump.unexplained_rise > area > 0 and not bleed_removed:
+        warnings.append(
+            "The baseline rises towards the end and stays up, which was taken for column bleed; "
+            "a hump there would be missed. A -blank run tells them apart."
+        )
+    stations = (
+        np.linspace(peaks.times_s[0], peaks.times_s[-1], _WIDTH_STATIONS)
+        if len(peaks)
+        else np.zeros(0)
+    )
+    solvent = chromatogram.solvent
+    return Mixture(
+        sigma_s=sigma,
+        sigma_published_s=published.sigma_s,
+        components=count.estimate,
+        components_interval=count.interval,
+        components_published=published.components,
+        components_published_sd=None if published.components is None else published.components**0.5,
+        saturation=saturation,
+        pure_share=None if saturation is None else float(np.exp(-2 * saturation)),
+        ucm_percent=100 * hump_area / area if area > 0 else None,
+        maxima=int(counted.sum()),
+        threshold=float(threshold),
+        rt_range_s=(times[0], times[-1]),
+        solvent_s=(solvent.times_s[0], solvent.times_s[-1]) if solvent else None,
+        hump_s=(under_hump[0], under_hump[-1]) if len(under_hump) else None,
+        dominant_peaks_s=tuple(peaks.times_s[published.dominant]),
+        widths=tuple(Width(t, float(np.interp(t, times, chromatogram.sigmas_s))) for t in stations),
+        complete=published.fit,
+        function=published.function,
+        hump=hump.values,
+        warnings=tuple(warnings),
+    )
+
+
+def published_estimates(chromatogram: Chromatogram) -> Published:
+    """sigma = d / 1.665 and m = A^2 (1 + v) / (2.129 E(0) d X), plus the dominant peaks."""
+    times, step = chromatogram.times_s, chromatogram.step_s
+    dominant = _dominant(chromatogram.peaks.heights)
+    signal = without_peaks(chromatogram, dominant)
+    function = Trace(times - times[0], autocovariance(signal))
+    heights = np.delete(chromatogram.peaks.heights, dominant)
+    origin = origin_peak(
+        function.values, float(np.mean(chromatogram.noise**2)), float(signal.mean())
+    )
+    if origin is None or not len(heights):
+        return Published(function, None, None, None, dominant)
+    heights = heights[heights >= _PUBLISHED_THRESHOLD * heights.max()]
+    dispersion = float(heights.var() / heights.mean() ** 2)
+    area, span = float(signal.sum() * step), len(signal) * step
+    sigma = origin.half_width * step / HALF_WIDTH_PER_SIGMA
+    count = (
+        area**2
+        * (1 + dispersion)
+        / (2 * np.sqrt(np.pi) * sigma * (origin.height - origin.floor) * span)
+    )
+    fit = complete_fit(function, origin, area=area, span_s=span, dispersion=dispersion)
+    fit = replace(fit, components=fit.components + len(dominant)) if fit else None
+    return Published(function, sigma, float(count) + len(dominant), fit, dominant)
+
+
+def without_peaks(chromatogram: Chromatogram, rows: Ints) -> Floats:
+    """The resolved signal with the peaks at `rows` cut out, from valley to valley."""
+    signal, peaks = chromatogram.resolved, chromatogram.peaks
+    bounds = np.concatenate([chromatogram.times_s[:1], peaks.times_s, chromatogram.times_s[-1:]])
+    points = np.searchsorted(chromatogram.times_s, bounds)
+    cuts = [
+        (before + np.argmin(signal[before : apex + 1]), apex + np.argmin(signal[apex : after + 1]))
+        for before, apex, after in (points[row : row + 3] for row in rows)
+    ]
+    for first, last in cuts:
+        signal[first : last + 1] = 0
+    return signal
+
+
+def _dominant(heights: Floats) -> Ints:
+    """The few peaks that each outweigh all smaller ones together in E(0)."""
+    order = np.argsort(-heights, kind="stable")
+    squares = heights[order] ** 2
+    smaller = np.cumsum(squares[::-1])[::-1] - squares
+    considered = max(0, min(_MOST_DOMINANT, len(heights) - _FEWEST_OTHERS))
+    return np.sort(order[: 1 + np.flatnonzero((squares > smaller)[:considered]).max(initial=-1)])

@@ -1,1 +1,0 @@
-"""From a raw trace to its baseline and peak table."""

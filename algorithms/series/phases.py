@@ -1,0 +1,66 @@
+"""How the series of one run lie against each other (Pietrogrande et al. 2006, eqs 27-29)."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from chromdecode.algorithms.mixture.ordered import OrderedFunction
+from chromdecode.algorithms.series.series import Series
+
+_SAME_INCREMENT = 0.03
+
+
+@dataclass(frozen=True)
+class Pair:
+    series: tuple[int, int]
+    increment_ratio: float
+    """The second series' increment over the first's."""
+    phase: float | None
+    """The delay of the second after the first, in increments; None if their increments differ."""
+    phase_s: float | None
+    satellites_s: tuple[float, float] | None
+    """Where the pair adds peaks to the autocovariance, on either side of the increment."""
+    satellite_percent: float | None
+    """Their mean height, against the peak at the increment."""
+
+
+def pairs(series: tuple[Series, ...]) -> tuple[Pair, ...]:
+    """Of the series that repeat in time; those linked by mass can be thousands."""
+    timed = [(i, each.function) for i, each in enumerate(series) if each.function]
+    return tuple(
+        _pair(series[i], series[j], (i, j), function)
+        for (i, function), (j, _) in combinations(timed, 2)
+    )
+
+
+def multiplicity(found: tuple[Pair, ...]) -> int:
+    """Peaks in the cluster at the strongest series' increment: 2 C(i, 2) + 1 for i such series."""
+    sharing = 1 + sum(pair.series[0] == 0 and pair.phase is not None for pair in found)
+    return sharing * (sharing - 1) + 1
+
+
+def _pair(
+    first: Series, second: Series, places: tuple[int, int], function: OrderedFunction
+) -> Pair:
+    numbers = first.ladder.number_at(second.ladder.times_s, smooth=True)
+    beside = (numbers > -1) & (numbers < first.ladder.numbers[-1] + 1)
+    if beside.sum() < 2:
+        return Pair(places, second.increment_s / first.increment_s, None, None, None, None)
+    numbers = numbers[beside]
+    ratio = float(np.median(np.diff(numbers) / np.diff(second.ladder.numbers[beside])))
+    if abs(ratio - 1) > _SAME_INCREMENT:
+        return Pair(places, ratio, None, None, None, None)
+    phase = float(np.angle(np.exp(2j * np.pi * numbers).sum()) / (2 * np.pi) % 1)
+    shortest = min(phase, 1 - phase)
+    main, *satellites = (
+        function.height(1 + side * shortest, reach=min(0.1, shortest / 3)) for side in (0, -1, 1)
+    )
+    return Pair(
+        series=places,
+        increment_ratio=ratio,
+        phase=phase,
+        phase_s=phase * first.increment_s,
+        satellites_s=((1 - shortest) * first.increment_s, (1 + shortest) * first.increment_s),
+        satellite_percent=50 * sum(each or 0 for each in satellites) / main if main else None,
+    )

@@ -1,0 +1,58 @@
+"""The mass spectra of peaks, and how alike they are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chromdecode.algorithms.core.chromatogram import Peaks
+from chromdecode.algorithms.core.signals import Floats, Ints, Mask, Matrix
+
+# Co-elution can spoil any spectrum, so unlikeness alone never rules a peak out.
+_LEAST_LIKENESS = 0.03
+_COMPARED_MEMBERS = 3
+# The least 1 - cosine that is expected between neighbouring homologues.
+_LEAST_DISTANCE = 0.03
+
+
+@dataclass(frozen=True)
+class PeakSpectra:
+    """`intensities[peak, mass]`, on consecutive whole `masses`."""
+
+    masses: Floats
+    intensities: Floats
+
+    def take(self, kept: Ints | Mask) -> "PeakSpectra":
+        return PeakSpectra(self.masses, self.intensities[kept])
+
+
+def peak_spectra(scans: Matrix, peaks: Peaks) -> PeakSpectra:
+    """Each apex spectrum less the higher of its two feet, which drops ions that peak elsewhere."""
+
+    def mean_between(first: float, last: float) -> Floats:
+        times = (peaks.times_s + sigmas * peaks.sigmas_s for sigmas in np.linspace(first, last, 3))
+        return np.asarray(np.mean([scans.at(each) for each in times], axis=0))
+
+    feet = np.maximum(mean_between(-2.5, -1.5), mean_between(1.5, 2.5))
+    return PeakSpectra(scans.channels, np.maximum(mean_between(-0.5, 0.5) - feet, 0))
+
+
+def likeness_to(members: Ints, spectra: PeakSpectra) -> Floats:
+    """For each peak, in (0, 1]: how much its spectrum resembles those of the nearest members."""
+    shapes = _unit_rows(spectra.intensities**0.75)
+    apart = np.abs(np.arange(len(shapes))[:, None] - members).astype(float)
+    if len(members) > 1:
+        apart[apart == 0] = np.inf
+    nearest = members[
+        np.argsort(apart, axis=1, kind="stable")[
+            :, : min(_COMPARED_MEMBERS, max(1, len(members) - 1))
+        ]
+    ]
+    distances = 1 - np.sum(shapes * _unit_rows(shapes[nearest].sum(axis=1)), axis=1)
+    usual = max(_LEAST_DISTANCE, float(np.median(distances[members])))
+    return np.asarray(
+        _LEAST_LIKENESS + (1 - _LEAST_LIKENESS) / (1 + (distances / (4 * usual)) ** 3)
+    )
+
+
+def _unit_rows(rows: Floats) -> Floats:
+    return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300))
