@@ -9,8 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts.spectra import quiet_matchms
 from chromdecode.adapters.hosts.spectra_run import time_of
@@ -43,7 +41,7 @@ def add_ladder_index(
     spectrum, time = spectrum_in.clone() if clone else spectrum_in, _seconds(spectrum_in, time_unit)
     if math.isfinite(time):
         outside = not rungs.times_s[0] <= time <= rungs.times_s[-1]
-        values = 100 * float(rungs.number_at(np.array(time))), str(outside).lower()
+        values = rungs.index_at(time), str(outside).lower()
         for key, value in zip(_INDEX_KEYS, values, strict=True):
             spectrum.set(key, value)
     return spectrum

@@ -129,6 +129,9 @@ Sources = Annotated[
     list[Source], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 ]
 """One source, or a list of them."""
+ClassName = Annotated[
+    Any, PlainValidator(_class_or_name), WithJsonSchema({"type": ["string", "null"]})
+]
 Modulation = Annotated[
     Any, PlainValidator(_period), WithJsonSchema({"type": ["string", "number", "null"]})
 ]
@@ -175,15 +178,13 @@ class RunParameters(SelectionParameters):
 
     source: Source = Field(alias="in", description="the run")
     blank: Source = option(None, "a run to subtract")
-    keep_solvent: bool = option(False, "do not look for a solvent front to leave out")
+    keep_solvent: bool = option(False, "leave out no solvent, reference gas or cooling of the oven")
 
 
 class TraceParameters(RunParameters):
     """A run, and the compound class whose ions make the trace."""
 
-    compound_class: Annotated[
-        Any, PlainValidator(_class_or_name), WithJsonSchema({"type": ["string", "null"]})
-    ] = option(
+    compound_class: ClassName = option(
         None,
         f"{', '.join(each.name for each in BUILT_IN_CLASSES)}, or a TOML file: sets the default "
         "ions, the masses and the CPI's parity",
@@ -194,7 +195,11 @@ class LadderParameters(SelectionParameters):
     """What gives retention indices."""
 
     ladder: Source = option(
-        None, "n-alkane standard: a raw run, or a table of carbon number and time"
+        None, "a standard of homologues: a raw run, or a table of carbon number and time"
+    )
+    ladder_class: ClassName = option(
+        None,
+        "the class of its terms, if neither their names nor their spectra tell; usually alkanes",
     )
     ladder_anchor: Anchors = option(
         [], "a term's carbon number and time in a raw ladder without spectra, as 10:2.67min"
@@ -205,7 +210,8 @@ class NumberingParameters(LadderParameters, TraceParameters):
     """A run, and what is known of its carbon numbers."""
 
     anchor: Anchors = option(
-        [], "a term's carbon number and time, as 24:20.35min; for alkanes it serves the ladder too"
+        [],
+        "carbon numbers and times of terms, as 24:20.35min; they serve a ladder of their class too",
     )
 
 

@@ -60,7 +60,7 @@ def with_index(compound: Compound, ladder: Ladder | None) -> Compound:
     if ladder is None or not ladder.numbered:
         return compound
     index = {
-        "retention_index": 100 * float(ladder.number_at(np.array(compound.rt_s))),
+        "retention_index": ladder.index_at(compound.rt_s),
         "extrapolated": not ladder.times_s[0] <= compound.rt_s <= ladder.times_s[-1],
     }
     return replace(compound, values={**index, **compound.values})

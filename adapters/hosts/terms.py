@@ -38,7 +38,10 @@ def term_compounds(
     selected: Selected, chromatogram: Chromatogram, decoded: Decoded
 ) -> list[Compound]:
     """Every detected term; from a raw GC-MS run, with the spectrum at its apex."""
-    peaks, scans = chromatogram.peaks, None if selected.features else selected.nominal()
+    peaks, scans = (
+        chromatogram.with_shoulders().peaks,
+        None if selected.features else selected.nominal(),
+    )
     compounds = []
     for number, series in enumerate(decoded.series, start=1):
         for place, term in enumerate(series.terms, start=1):
@@ -92,5 +95,7 @@ def run_figures(decoded: Decoded) -> dict[str, Cell]:
         figures["cpi_definition"] = first.cpi_definition if first.cpi else None
         figures["cpi_carbons"] = first.cpi_carbons and "C{}-C{}".format(*first.cpi_carbons)
         figures |= {name: index.value for name, index in first.indices.items()}
+        figures["reliable"] = first.reliable
+        figures["drift_s"] = first.guide.drift_s if first.guide else None
         figures["series_percent"] = first.published.series_percent
     return figures

@@ -16,6 +16,8 @@ def sentences(recipe: Recipe, simulated: Simulated) -> list[str]:
         contents.insert(
             0, f"{counted(len(terms), 'term')} (C{terms[0].carbon}-C{terms[-1].carbon}){cpi}"
         )
+    if recipe.isomers and terms:
+        contents.append(f"{counted(recipe.isomers, 'isomer')} to each term")
     if recipe.hump_percent:
         contents.append(f"a hump of {recipe.hump_percent:g}% of the area")
     return [f"Simulated {recipe.duration_s / 60:.3g} min: {', '.join(contents)}."]
@@ -26,7 +28,7 @@ def panels(simulated: Simulated) -> list[Panel]:
     layers = [line(trace.times_s / 60, trace.values, "signal", width=1)]
     others = [compound for compound in simulated.compounds if compound.carbon is None]
     for compounds, name, colour in (
-        (others, "random peaks", GREY),
+        (others, "other peaks", GREY),
         (simulated.terms, "terms", COLOURS[0]),
     ):
         times = np.array([compound.rt_s for compound in compounds])

@@ -1,8 +1,9 @@
-"""An n-alkane ladder given as a table of carbon numbers and times."""
+"""A ladder or a template, given as a table of carbon numbers and times."""
 
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,10 +14,12 @@ from chromdecode.adapters.formats.text import (
     TIME_HEADING,
     Sheet,
     is_table,
+    key_of,
     read_sheet,
     time_unit_in,
 )
 from chromdecode.adapters.run import SECONDS_PER
+from chromdecode.adapters.tables.term_names import is_unsaturated, term_named
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.errors import CorruptFileError
 
@@ -28,22 +31,19 @@ _CARBON_HEADINGS = (
     r"(?<![a-z])(ri|index|kovats)(?![a-z])",
     r"name|alkane|compound",
 )
-_UNITS = ("", "hen", "do", "tri", "tetra", "penta", "hexa", "hepta", "octa", "nona")
-_ALKANE_NAMES = {
-    **dict(
-        zip(
-            ("meth", "eth", "prop", "but", "pent", "hex", "hept", "oct", "non"),
-            range(1, 10),
-            strict=True,
-        )
-    ),
-    **{
-        prefix + stem: tens + unit
-        for tens, stem in ((10, "dec"), (20, "cos"), (30, "triacont"), (40, "tetracont"))
-        for unit, prefix in enumerate(_UNITS)
-    },
-    **{"undec": 11, "eicos": 20, "icos": 20, "heneicos": 21, "henicos": 21},
-}
+
+
+@dataclass(frozen=True)
+class TermTable:
+    ladder: Ladder
+    time_unit: str = "s"
+    time_unit_source: str = "file"
+    """"file", "option" or "assumed"."""
+    compound_class: str | None = None
+    """If the terms' names tell it."""
+    notes: tuple[str, ...] = ()
+    """On the rows that were left out."""
+    format: str = "ladder table"
 
 
 def is_ladder_table(path: Path) -> bool:
@@ -53,11 +53,17 @@ def is_ladder_table(path: Path) -> bool:
 
 
 def ladder_from_times(times_s: Mapping[int, float]) -> Ladder:
+    try:
+        times_s = {int(carbon): float(time) for carbon, time in times_s.items()}
+    except (TypeError, ValueError):
+        raise CorruptFileError("give seconds by carbon number, as {10: 300.0, 11: 420.0}") from None
     carbons = sorted(times_s)
+    if carbons and not (
+        0 < carbons[0] <= carbons[-1] <= _HEAVIEST_ALKANE and np.isfinite([*times_s.values()]).all()
+    ):
+        raise CorruptFileError(f"give finite times for carbon numbers from 1 to {_HEAVIEST_ALKANE}")
     if len(carbons) < 2:
-        raise CorruptFileError(
-            "a ladder needs two terms or more; give rows of carbon number and time"
-        )
+        raise CorruptFileError("it needs two terms or more; give rows of carbon number and time")
     for lighter, heavier in pairwise(carbons):
         if not times_s[heavier] > times_s[lighter]:
             raise CorruptFileError(
@@ -72,10 +78,10 @@ def ladder_from_times(times_s: Mapping[int, float]) -> Ladder:
 
 def read_ladder_table(
     path: Path, run_span_s: tuple[float, float], time_unit: str | None
-) -> tuple[Ladder, str, str]:
-    """The ladder, its time unit, and how that is known: "file", "option" or "assumed".
+) -> TermTable:
+    """A table that names no time unit gets the one with which it covers the run best.
 
-    A table that names no unit gets the one with which it covers the run best.
+    Of a table of terms that `series` wrote, the detected terms of the first series are read.
     """
     sheet = read_sheet(path)
     rows = [
@@ -87,13 +93,18 @@ def read_ladder_table(
     headings = rows[start - 1][1] if start else []
     carbon_column, time_column = _columns(sheet, headings, [cells for _, cells in rows[start:]])
     times: dict[int, float] = {}
-    for line, cells in rows[start:]:
+    classes, unsaturated = set(), []
+    for line, cells in _first_series(headings, rows[start:]):
         carbon_cell, time_cell = (
             cells[i] if i < len(cells) else "" for i in (carbon_column, time_column)
         )
         carbon, time = _carbon(sheet, carbon_cell), sheet.number(time_cell, time_column)
         if not carbon_cell or (time is not None and math.isnan(time)):
             continue
+        if any(map(is_unsaturated, cells)):
+            unsaturated.append(carbon_cell)
+            continue
+        classes |= {name.compound_class for name in map(term_named, cells) if name} - {None}
         if carbon is None or time is None or not math.isfinite(time):
             raise CorruptFileError(
                 f"line {line}: {carbon_cell!r}, {time_cell!r} is not a carbon number and a time; "
@@ -113,15 +124,40 @@ def read_ladder_table(
     named = time_unit_in(headings[time_column]) if time_column < len(headings) else None
     unit = named or time_unit or max(("s", "min"), key=coverage)
     ladder = Ladder(written.times_s * SECONDS_PER[unit], written.numbers, numbered=True)
-    return ladder, unit, "file" if named else "option" if time_unit else "assumed"
+    if len(classes) > 1:
+        raise CorruptFileError("it lists both alkanes and esters; keep the rows of one class")
+    titles = " ".join(cell for _, cells in rows[:start] for cell in cells)
+    kind = (
+        classes.pop()
+        if classes
+        else "fames"
+        if re.search(r"(?i)(?<![a-z])fames?(?![a-z])", titles)
+        else None
+    )
+    notes = (f"{len(unsaturated)} unsaturated ester(s) left out: {', '.join(unsaturated)}.",)
+    source = "file" if named else "option" if time_unit else "assumed"
+    return TermTable(ladder, unit, source, kind, notes * bool(unsaturated))
+
+
+def _first_series(
+    headings: list[str], rows: list[tuple[int, list[str]]]
+) -> list[tuple[int, list[str]]]:
+    keys = list(map(key_of, headings))
+    if not {"series", "detected"} <= set(keys):
+        return rows
+    series, detected = keys.index("series"), keys.index("detected")
+    return [
+        (line, cells)
+        for line, cells in rows
+        if len(cells) > max(series, detected)
+        and (cells[series], cells[detected].lower()) == ("1", "true")
+    ]
 
 
 def _carbon(sheet: Sheet, cell: str) -> int | None:
-    """From "12", "C12", "n-C12", "C12H26", "dodecane", or the index "1200"."""
-    if found := re.fullmatch(r"(?i)(?:n[- ]?)?c[- ]?(\d{1,3})(?:h\d+)?", cell):
-        return int(found[1])
-    if found := re.fullmatch(r"(?i)(?:n[- ])?([a-z]+)ane", cell):
-        return _ALKANE_NAMES.get(found[1].lower())
+    """From a name, the number itself, or the index "1200"."""
+    if name := term_named(cell):
+        return name.carbon
     number = sheet.number(cell)
     if number is not None and number > _HEAVIEST_ALKANE:
         number /= 100
@@ -150,11 +186,19 @@ def _columns(sheet: Sheet, headings: list[str], rows: list[list[str]]) -> tuple[
         for i, text in enumerate(headings)
         if re.search(pattern, text.lower())
     ]
-    for carbon in (*named, *range(width)):
+    rows = [cells for cells in rows if not any(map(is_unsaturated, cells))]
+    # Names come before bare numbers under an unknown heading, which may only count the rows.
+    names = [
+        i
+        for i in range(width)
+        if any(term_named(cell) for cells in rows for cell in cells[i : i + 1])
+    ]
+    for carbon in (*named, *names, *range(width)):
         readable = sum(
             carbon < len(cells) and _carbon(sheet, cells[carbon]) is not None for cells in rows
         )
-        if carbon != time and readable > len(rows) / 2:
+        # Unnumbered series may follow the first in a table of terms.
+        if carbon != time and readable > (0 if carbon in named[:1] else len(rows) / 2):
             numeric = [
                 i
                 for i, cell in enumerate(rows[0])

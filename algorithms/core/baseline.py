@@ -1,31 +1,56 @@
 """The lower envelope of a trace: offset, drift, bleed and any unresolved hump."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening
+from scipy.ndimage import (
+    binary_dilation,
+    binary_propagation,
+    gaussian_filter1d,
+    grey_opening,
+    maximum_filter1d,
+    minimum_filter1d,
+    percentile_filter,
+)
 
-from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.core.signals import Floats, Mask
 
 # Even with one peak every 4 sigma on average, few clusters of peaks are longer than this.
 WINDOW_SIGMAS = 40
 # An opening runs along the noise's troughs; its crests lie this many deviations higher.
 _NOISE_BAND = 4.5
 _PASSES = 4
+# No peak is level for so long, unless it is clipped.
+_LEVEL_SIGMAS = 10
+_DIP_DEPTH = 6
+_STEP_SIGMAS, _STEEPER = 8, 4
 
 
 def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats:
-    """A baseline through the middle of the noise, bridging everything that is peak-like.
+    """A baseline through the middle of the noise, bridging peaks and negative dips.
 
-    Points within the noise of a morphological opening are baseline, and straight lines join them.
-    An opening is flat under a peak, so later passes work on the signal less the trend so far.
+    Points within the noise of a morphological opening are baseline, and so are level stretches,
+    which keeps a step sharp. Straight lines join them. An opening is flat under a peak, so later
+    passes work on the signal less the trend so far.
+
+    Parameters
+    ----------
+    smooth
+        The smoothed signal, shape (points,), on a grid where all peaks are equally wide.
+    noise
+        Its standard deviation at each point.
+    sigma_points
+        The peaks' width. Anything wider than about 40 of it is taken for baseline.
     """
     window = int(WINDOW_SIGMAS * sigma_points) | 1
     points = np.arange(len(smooth))
+    dips = _dips(smooth, noise, window)
+    smooth = np.interp(points, points[~dips], smooth[~dips])
+    level = _level_stretches(smooth, noise, int(_LEVEL_SIGMAS * sigma_points) | 1)
     trend = np.zeros(len(smooth))
     for _ in range(_PASSES):
-        level = smooth - trend
+        rest = smooth - trend
         # Padded by hand, so that a tail at the start of the run stays baseline.
-        above = level - grey_opening(np.pad(level, window, mode="edge"), (window,))[window:-window]
-        support = above <= _NOISE_BAND * noise
+        above = rest - grey_opening(np.pad(rest, window, mode="edge"), (window,))[window:-window]
+        support = (above <= _NOISE_BAND * noise) | level
         baseline = np.interp(points, points[support], smooth[support])
         padded = np.pad(baseline, window, mode="reflect", reflect_type="odd")
         trend = gaussian_filter1d(padded, window / 4)[window:-window]
@@ -35,3 +60,32 @@ def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats
     averaged = np.interp(points, points[support], mean[support] / weights[support])
     averaged = np.clip(averaged, baseline - 3 * noise, baseline + 3 * noise)
     return np.asarray(np.minimum(averaged, smooth + 3 * noise))
+
+
+def step_sizes(baseline: Floats, sigma_points: float) -> Floats:
+    """At each point, how far the baseline jumps within 8 sigma to either side; 0 on a slope."""
+    reach = max(1, round(_STEP_SIGMAS * sigma_points))
+    padded = np.pad(baseline, 3 * reach, mode="edge")
+    rises = padded[2 * reach :] - padded[: -2 * reach]
+    before, here, after = (
+        rises[start : start + len(baseline)] for start in (0, 2 * reach, 4 * reach)
+    )
+    return np.where(np.abs(here) > _STEEPER * np.maximum(np.abs(before), np.abs(after)), here, 0)
+
+
+def _dips(smooth: Floats, noise: Floats, window: int) -> Mask:
+    """Where the signal falls far below the low points of the stretch around it."""
+    low, higher = (percentile_filter(smooth, q, 2 * window + 1, mode="reflect") for q in (15, 40))
+    depth = low - smooth
+    deep = depth > _DIP_DEPTH * np.maximum(noise, higher - low)
+    dips = binary_propagation(deep, mask=depth > noise)
+    # What reaches an end of the run is a slope or a step, since it never comes back.
+    ends = np.isin(np.arange(len(smooth)), (0, len(smooth) - 1))
+    return np.asarray(dips & ~binary_propagation(ends & dips, mask=dips))
+
+
+def _level_stretches(smooth: Floats, noise: Floats, size: int) -> Mask:
+    span = maximum_filter1d(smooth, size) - minimum_filter1d(smooth, size)
+    clipped = smooth >= smooth.max() - _NOISE_BAND * noise
+    centres = (span <= _NOISE_BAND * noise) & ~clipped
+    return np.asarray(binary_dilation(centres, iterations=size // 4))

@@ -1,63 +1,58 @@
-"""A raw trace made ready for decoding: even, without solvent, with its baseline and peaks."""
+"""A raw trace made ready for decoding: the instrument set aside, with baseline and peaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.signal import find_peaks, peak_widths
+from scipy.ndimage import find_objects, gaussian_filter1d, label, median_filter
 
-from chromdecode.algorithms.core.baseline import lower_envelope
-from chromdecode.algorithms.core.noise import noise_level
+from chromdecode.algorithms.core.baseline import lower_envelope, step_sizes
+from chromdecode.algorithms.core.instrument import (
+    Stretch,
+    cooling_start,
+    gas_pulses,
+    solvent_stretch,
+)
+from chromdecode.algorithms.core.noise import noise_level, slow_noise_factor
+from chromdecode.algorithms.core.peaks import (
+    POINTS_PER_SIGMA,
+    SMOOTHING_SIGMAS,
+    Peaks,
+    pick_peaks,
+    pick_shoulders,
+)
+from chromdecode.algorithms.core.ripple import period_mean, ripple_period, steady_sine
 from chromdecode.algorithms.core.sampling import FEWEST_POINTS, cell_areas, cell_edges, even_trace
-from chromdecode.algorithms.core.signals import Floats, Ints, Mask, Trace
-from chromdecode.algorithms.core.solvent import solvent_end
+from chromdecode.algorithms.core.signals import Floats, Mask, Trace
 from chromdecode.algorithms.core.width import (
     FWHM_PER_SIGMA,
+    Landmarks,
     find_landmarks,
     sigma_along,
     smoothing_gain,
 )
 
-POINTS_PER_SIGMA = 4
-SMOOTHING_SIGMAS = 0.4
-"""Widens a peak by 8% and removes most of the noise."""
-DETECTION_LIMIT = 5
-"""In standard deviations of the smoothed noise."""
-PROMINENCE_SHARE = 0.8
-"""Of the detection limit: how far a maximum must rise above the valley beside it."""
+Artefact = Literal["solvent", "reference_gas", "ripple", "cooling", "bleed"]
 _THIN_POINTS_PER_FWHM = 3.5
 
 
 @dataclass(frozen=True)
-class Peaks:
-    """The maxima that stand clear of the noise, in time order."""
+class SetAside:
+    """Something in the run that is the instrument's doing."""
 
-    times_s: Floats
-    heights: Floats
-    prominences: Floats
-    sigmas_s: Floats
-    """The run's typical width at each time, not each peak's own."""
-    widths_s: Floats
-    """Each peak's own, at half its prominence."""
-    time_errors_s: Floats
-
-    def __len__(self) -> int:
-        return len(self.times_s)
-
-    @property
-    def own_heights(self) -> Floats:
-        """Heights, except that a ripple on the flank of a large peak is not tall."""
-        return np.minimum(self.heights, 3 * self.prominences)
-
-    def take(self, kept: Ints | Mask) -> "Peaks":
-        return Peaks(*(column[kept] for column in vars(self).values()))
+    kind: Artefact
+    rt_range_s: tuple[float, float]
+    period_s: float | None = None
+    """Of a ripple."""
 
 
 @dataclass(frozen=True)
 class Chromatogram:
-    """Arrays share the even grid `times_s`, which starts after the solvent front."""
+    """Arrays share the even grid `times_s`, which spans the sample's part of the run.
+
+    Where a stretch inside it is set aside, `values` follow the baseline.
+    """
 
     times_s: Floats
     values: Floats
@@ -66,8 +61,9 @@ class Chromatogram:
     noise: Floats
     """Per point, as white noise that would disturb a peak as much as the real noise does."""
     peaks: Peaks
-    solvent: Trace | None
-    warnings: tuple[str, ...]
+    shoulders: Peaks | None = None
+    set_aside: tuple[SetAside, ...] = ()
+    warnings: tuple[str, ...] = ()
     areas: Floats | None = None
     """Of the peaks, where they are known and need no integrating."""
 
@@ -79,23 +75,53 @@ class Chromatogram:
     def resolved(self) -> Floats:
         return self.values - self.baseline
 
+    @property
+    def solvent_s(self) -> tuple[float, float] | None:
+        return next((each.rt_range_s for each in self.set_aside if each.kind == "solvent"), None)
+
+    def with_shoulders(self) -> "Chromatogram":
+        """The same, with the shoulders listed among the peaks."""
+        if self.shoulders is None:
+            return self
+        return replace(self, peaks=self.peaks.joined(self.shoulders), shoulders=None)
+
     def widths_from_start(self, times_s: Floats) -> Floats:
         """Time counted in peak standard deviations, so that all peaks are equally wide."""
         return np.interp(times_s, self.times_s, np.cumsum(self.step_s / self.sigmas_s))
 
 
 def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
-    """Find the solvent front, peak width, noise, baseline and peaks, all from the signal."""
+    """Find the artefacts, peak width, noise, baseline and peaks, all from the signal.
+
+    Parameters
+    ----------
+    trace
+        The raw signal; its times may be uneven, and values may be missing.
+    keep_solvent
+        Leave no stretch out, be it solvent, reference gas or the cooling of the oven.
+
+    Raises
+    ------
+    UnsuitableDataError
+        If the trace has too few points, no values, or a wild time.
+    """
     trace, warnings = even_trace(trace)
-    landmarks = find_landmarks(trace.values)
-    start = 0 if keep_solvent else solvent_end(trace.values, landmarks)
-    solvent = None
-    if 0 < start <= len(trace.values) - FEWEST_POINTS:
-        solvent = trace.take(np.arange(start + 1))
-        trace = trace.take(np.arange(start, len(trace.values)))
-        landmarks = find_landmarks(trace.values)
-    times, values = trace.times_s, trace.values
-    step = times[1] - times[0]
+    times, step = trace.times_s, trace.times_s[1] - trace.times_s[0]
+    values, period = _without_ripple(trace.values)
+    floor, white = _noises(trace.values, values)
+    landmarks = find_landmarks(values, white)
+    set_aside = [SetAside("ripple", (times[0], times[-1]), period * step)] if period else []
+    sample = np.ones(len(times), dtype=bool)
+    for kind, (first, end) in () if keep_solvent else _artefacts(values, landmarks):
+        if sample.sum() - sample[first:end].sum() >= FEWEST_POINTS:
+            sample[first:end] = False
+            set_aside.append(SetAside(kind, (times[first], times[min(end, len(times) - 1)])))
+    if not sample.all():
+        kept = slice(*np.flatnonzero(sample)[[0, -1]] + [0, 1])
+        times, values, sample = times[kept], values[kept], sample[kept]
+        floor, white = _noises(trace.values[kept], values)
+        landmarks = find_landmarks(_bridged(values, sample), white)
+    sigmas = np.full(len(times), max(2.0, len(times) / 1000))
     if len(landmarks.apexes):
         sigmas = sigma_along(landmarks, len(times))
         if FWHM_PER_SIGMA * landmarks.typical_sigma() < _THIN_POINTS_PER_FWHM:
@@ -103,30 +129,81 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
                 f"Sampling is thin ({FWHM_PER_SIGMA * landmarks.typical_sigma():.1f} points per "
                 "half-height width): widths and small areas are less certain."
             )
-    else:
-        sigmas = np.full(len(times), max(2.0, len(times) / 1000))
-    values, spikes = _without_spikes(values, sigmas)
+    values, spikes = _without_spikes(_bridged(values, sample), sigmas, white)
     if spikes:
         warnings.append(f"{spikes} spike(s), far narrower than any peak, removed.")
-    baseline, noise, peaks = _at_constant_width(Trace(times, values), sigmas * step)
+    baseline, noise, peaks, shoulders = _at_constant_width(
+        Trace(times, values), sample, (floor, white), sigmas * step
+    )
     return Chromatogram(
-        times, values, baseline, sigmas * step, noise, peaks, solvent, tuple(warnings)
+        times_s=times,
+        values=np.where(sample, values, baseline),
+        baseline=baseline,
+        sigmas_s=sigmas * step,
+        noise=noise,
+        peaks=peaks,
+        shoulders=shoulders,
+        set_aside=tuple(sorted(set_aside, key=lambda each: each.rt_range_s)),
+        warnings=tuple(warnings),
     )
 
 
-def _without_spikes(values: Floats, sigmas: Floats) -> tuple[Floats, int]:
+def _without_ripple(values: Floats) -> tuple[Floats, float | None]:
+    """A ripple is averaged away if that widens the peaks by under 4%, and else subtracted."""
+    period = ripple_period(values)
+    if period is None:
+        return values, None
+    averaged = period_mean(values, period)
+    landmarks = find_landmarks(averaged, _noises(values, averaged)[1])
+    if len(landmarks.apexes) and landmarks.typical_sigma() > period:
+        return averaged, period
+    return values - steady_sine(values, period), period
+
+
+def _noises(raw: Floats, cleaned: Floats) -> tuple[Floats, Floats]:
+    """The baseline's noise, which a filter would hide, and that with the peaks' own added."""
+    floor = noise_level(raw, on_peaks=False)
+    return floor, np.maximum(floor, noise_level(cleaned))
+
+
+def _artefacts(values: Floats, landmarks: Landmarks) -> list[tuple[Artefact, Stretch]]:
+    found: list[tuple[Artefact, Stretch]] = []
+    sample = np.ones(len(values), dtype=bool)
+    for first, end in gas_pulses(values, landmarks):
+        found.append(("reference_gas", (first, end)))
+        sample[first:end] = False
+    values = _bridged(values, sample)
+    if solvent := solvent_stretch(values, landmarks.take(sample[landmarks.apexes])):
+        found.append(("solvent", solvent))
+    if cooling := cooling_start(values):
+        found.append(("cooling", (cooling, len(values))))
+    return found
+
+
+def _bridged(values: Floats, kept: Mask) -> Floats:
+    """With each stretch that is not `kept` level at its lower end, so that it makes no peak."""
+    bridged = values.copy()
+    for (gap,) in find_objects(label(~kept)[0]):
+        ends = [each for each in (gap.start - 1, gap.stop) if 0 <= each < len(values)]
+        bridged[gap] = values[ends].min() if ends else values[gap]
+    return bridged
+
+
+def _without_spikes(values: Floats, sigmas: Floats, noise: Floats) -> tuple[Floats, int]:
     """Replace single points that leap from both neighbours, where real peaks could not."""
     median = median_filter(values, 3, mode="nearest")
     surroundings = np.abs(np.roll(median, 1) - np.roll(median, 3)) + np.abs(
         np.roll(median, -1) - np.roll(median, -3)
     )
     leap = np.abs(values - median)
-    spikes = (sigmas > 1.2) & (leap > 10 * noise_level(values)) & (leap > 3 * surroundings)
+    spikes = (sigmas > 1.2) & (leap > 10 * noise) & (leap > 3 * surroundings)
     return np.where(spikes, median, values), int(spikes.sum())
 
 
-def _at_constant_width(trace: Trace, sigmas_s: Floats) -> tuple[Floats, Floats, Peaks]:
-    """Baseline, noise and peaks, found on a grid whose step follows the peak width."""
+def _at_constant_width(
+    trace: Trace, sample: Mask, noises: tuple[Floats, Floats], sigmas_s: Floats
+) -> tuple[Floats, Floats, Peaks, Peaks]:
+    """Baseline, noise, peaks and shoulders, found on a grid whose step follows the peak width."""
     times = trace.times_s
     step = times[1] - times[0]
     position = np.cumsum(POINTS_PER_SIGMA * step / sigmas_s)
@@ -141,46 +218,32 @@ def _at_constant_width(trace: Trace, sigmas_s: Floats) -> tuple[Floats, Floats, 
     lowest = np.minimum(centred.values[after - 1], centred.values[after])
     between = np.maximum(CubicSpline(times, centred.values)(grid), lowest)
     level = np.where(cells > step, cell_areas(centred, edges) / cells, between)
-    smooth = gaussian_filter1d(level, SMOOTHING_SIGMAS * POINTS_PER_SIGMA, mode="nearest")
+    used = np.interp(grid, times, sample) > 0.99
+    used &= np.roll(used, 1) | np.roll(used, -1)
+    parts = [part for (part,) in find_objects(label(used)[0])]
+    smooth = level.copy()
+    for part in parts:
+        width = SMOOTHING_SIGMAS * POINTS_PER_SIGMA
+        smooth[part] = gaussian_filter1d(level[part], width, mode="nearest")
     gain = smoothing_gain(SMOOTHING_SIGMAS * np.interp(grid, times, sigmas_s) / step)
-    noise = gain * np.interp(grid, times, noise_level(trace.values))
-    noise *= _slow_noise_factor(smooth, noise, float(np.median(sigmas_s) / step))
-    baseline = lower_envelope(smooth, noise, POINTS_PER_SIGMA)
+    floor, white = (gain * np.interp(grid, times, each) for each in noises)
+    sampled = float(np.median(sigmas_s) / step)
+    slow = slow_noise_factor(smooth[used], floor[used], POINTS_PER_SIGMA, sampled)
+    noise = np.sqrt(white**2 + (slow**2 - 1) * floor**2)
+    baseline = smooth.copy()
+    for part in parts:
+        baseline[part] = lower_envelope(smooth[part], noise[part], POINTS_PER_SIGMA)
+    net = Trace(grid, smooth - baseline)
+    peaks = pick_peaks(net, noise, step)
+    # Where the baseline cuts the corner of a step, what is left looks like a small peak.
+    steps = np.abs(step_sizes(baseline, POINTS_PER_SIGMA))
+    peaks, shoulders = (
+        each.take(each.heights > np.interp(each.times_s, grid, steps))
+        for each in (peaks, pick_shoulders(net, noise, peaks))
+    )
     return (
-        offset + np.interp(times, grid, baseline),
+        offset + np.where(sample, np.interp(times, grid[used], baseline[used]), centred.values),
         np.interp(times, grid, noise / gain),
-        _peaks(Trace(grid, smooth - baseline), noise, step),
+        peaks,
+        shoulders,
     )
-
-
-def _slow_noise_factor(smooth: Floats, white: Floats, sigma_points: float) -> float:
-    """How far the quietest stretches exceed white noise, as they do behind a detector's filter."""
-    size = 6 * POINTS_PER_SIGMA
-    if len(smooth) < 5 * size or not white.all():
-        return 1.0
-    stretches = sliding_window_view(smooth, size)[::POINTS_PER_SIGMA].T
-    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), 2)
-    scatter = np.std(stretches - trend @ np.linalg.lstsq(trend, stretches)[0], axis=0)
-    ratios = scatter / white[size // 2 :: POINTS_PER_SIGMA][: len(scatter)]
-    # White noise gives 0.25 at this quantile. The cap serves a run with no quiet stretch.
-    factor = np.quantile(ratios, 0.012) / 0.25
-    return float(np.clip(factor, 1, max(1.0, 2 * sigma_points)))
-
-
-def _peaks(net: Trace, noise: Floats, sampling_s: float) -> Peaks:
-    limit = DETECTION_LIMIT * noise
-    apexes, found = find_peaks(net.values, height=limit, prominence=PROMINENCE_SHARE * limit)
-    before, top, after = (net.values[apexes + shift] for shift in (-1, 0, 1))
-    curvature = np.minimum(before - 2 * top + after, -1e-300)
-    points = np.arange(len(net.times_s))
-    times = np.interp(apexes + (before - after) / (2 * curvature), points, net.times_s)
-    sigmas = POINTS_PER_SIGMA * np.gradient(net.times_s)[apexes]
-    # Neighbours and loading move an apex by about a tenth of sigma even without noise.
-    errors = np.sqrt(
-        (0.08 * sigmas) ** 2 + (0.1 * sampling_s) ** 2 + (2 * sigmas * noise[apexes] / top) ** 2
-    )
-    lost_to_smoothing = np.hypot(1, SMOOTHING_SIGMAS)
-    bases = (found["prominences"], found["left_bases"], found["right_bases"])
-    widths = peak_widths(net.values, apexes, prominence_data=bases)[0] * sigmas / POINTS_PER_SIGMA
-    heights, prominences = top * lost_to_smoothing, bases[0] * lost_to_smoothing
-    return Peaks(times, heights, prominences, sigmas, widths, errors)

@@ -1,7 +1,14 @@
 """The noise level along a run, read from the signal itself."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import (
+    gaussian_filter1d,
+    maximum_filter1d,
+    median_filter,
+    minimum_filter1d,
+    uniform_filter1d,
+)
 from scipy.special import ndtri
 
 from chromdecode.algorithms.core.signals import Floats
@@ -14,12 +21,22 @@ _SCALE = _GAIN * ndtri(0.5 + _QUANTILE / 2)
 _BLOCK_POINTS, _PEAK_POINTS = 200, 15
 # Noise-free data still need a scale below which a wiggle is rounding.
 _RELATIVE_FLOOR = 1e-9
+_QUIET_SIGMAS, _SYMMETRY_SIGMAS = 6, 50
+# Random peaks, one every 4 sigma, give a stretch a skewness of about 0.8; noise gives 0 ± 0.4.
+_SKEW_OF_PEAKS, _FEWEST_STRETCHES = 0.4, 6
 
 
-def noise_level(values: Floats) -> Floats:
-    """The standard deviation of point-to-point noise at each point.
+def noise_level(values: Floats, *, on_peaks: bool = True) -> Floats:
+    """The standard deviation of point-to-point noise at each point, from fourth differences.
 
     It is estimated block by block, because shot noise grows with column bleed.
+
+    Parameters
+    ----------
+    values
+        An evenly sampled signal, shape (points,).
+    on_peaks
+        Include the counting noise that grows with a peak's height; else it is the baseline's.
     """
     differences = np.abs(np.diff(values, _ORDER))
     blocks = max(1, len(differences) // _BLOCK_POINTS)
@@ -29,7 +46,8 @@ def noise_level(values: Floats) -> Floats:
     padded = np.pad(levels, 1, mode="edge")
     levels = np.median([padded[:-2], levels, padded[2:]], axis=0)
     level = np.interp(np.arange(len(values)), (np.arange(blocks) + 0.5) * size, levels)
-    return np.asarray(np.maximum(_with_peak_noise(values, differences, level), _resolution(values)))
+    level = _with_peak_noise(values, differences, level) if on_peaks else level
+    return np.asarray(np.maximum(level, _resolution(values)))
 
 
 def _with_peak_noise(values: Floats, differences: Floats, level: Floats) -> Floats:
@@ -53,6 +71,48 @@ def _with_peak_noise(values: Floats, differences: Floats, level: Floats) -> Floa
     high = broad & near & (heights >= np.median(heights[rough]))
     gain = max(0, np.median((local**2 - level**2)[high] / (heights[high] + 1e-300)))
     return np.asarray(np.sqrt(level**2 + gain * heights * near))
+
+
+def slow_noise_factor(smooth: Floats, white: Floats, sigma_points: int, sampled: float) -> float:
+    """How far the noise on a peak's time scale exceeds white noise, as behind a detector's filter.
+
+    Two things are noise and not peaks: the quietest short stretches of the run, and quiet long
+    stretches that swing as far down as up. The larger of the two estimates counts.
+
+    Parameters
+    ----------
+    smooth
+        The smoothed signal, shape (points,), on a grid of `sigma_points` to a peak's sigma.
+    white
+        The standard deviation that white noise would have in it, at each point.
+    sampled
+        The detector's points to a sigma. It limits the factor where no stretch is quiet.
+    """
+    size = _QUIET_SIGMAS * sigma_points
+    if len(smooth) < 5 * size or not white.all():
+        return 1.0
+    stretches = sliding_window_view(smooth, size)[::sigma_points].T
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), 2)
+    scatter = np.std(stretches - trend @ np.linalg.lstsq(trend, stretches)[0], axis=0)
+    ratios = scatter / white[size // 2 :: sigma_points][: len(scatter)]
+    # White noise gives 0.25 at this quantile.
+    quietest = float(np.clip(np.quantile(ratios, 0.012) / 0.25, 1, max(1.0, 2 * sampled)))
+    return max(quietest, _symmetric_swing(smooth, white, sigma_points))
+
+
+def _symmetric_swing(smooth: Floats, white: Floats, sigma_points: int) -> float:
+    """The swing, against `white`, of the quietest third of the run; 0 if peaks make it skew."""
+    size = _SYMMETRY_SIGMAS * sigma_points
+    count = len(smooth) // size // 3
+    if count < _FEWEST_STRETCHES:
+        return 0.0
+    swings = (smooth - gaussian_filter1d(smooth, 3 * sigma_points, mode="nearest")) / white
+    swings = swings[: len(swings) // size * size].reshape(-1, size)
+    swings -= swings.mean(axis=1, keepdims=True)
+    sizes = swings.std(axis=1) + 1e-9
+    quiet = np.argsort(sizes, kind="stable")[:count]
+    skews = np.mean(swings[quiet] ** 3, axis=1) / sizes[quiet] ** 3
+    return float(np.median(sizes[quiet])) if np.median(np.abs(skews)) < _SKEW_OF_PEAKS else 0.0
 
 
 def steady_noise(values: Floats) -> Floats:

@@ -1,12 +1,21 @@
-"""The axis on which the terms of a series are equally far apart."""
+"""Retention indices: the axis on which the terms of a series are equally far apart."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.optimize import minimize_scalar
 
 from chromdecode.algorithms.core.sampling import cell_areas, cell_edges
 from chromdecode.algorithms.core.signals import Floats, Mask, Trace
+
+# From one spacing to the next, with many terms and with three; and the misfit allowed, in terms.
+_LEAST_GROWTH, _ISOTHERMAL_MISS = (1.15, 1.6), 0.03
+# The logarithm has no value at the hold-up time, so below this share of the first term's adjusted
+# time it goes on as a straight line.
+_KNEE = 0.25
 
 
 @dataclass(frozen=True)
@@ -17,12 +26,70 @@ class Ladder:
     numbers: Floats
     numbered: bool = False
 
+    @cached_property
+    def dead_time_s(self) -> float | None:
+        """The hold-up time if the terms are isothermal, and otherwise None.
+
+        At one temperature, the time beyond the hold-up time grows by a constant factor from each
+        term to the next. With three terms any times fit that, so the factor must then be large.
+        """
+        times, steps = (
+            self.times_s,
+            (self.numbers - self.numbers[0]) / np.diff(self.numbers).min(initial=np.inf),
+        )
+        if len(times) < 3:
+            return None
+        spacings = np.diff(times) / np.diff(steps)
+        if np.any(spacings[1:] < _LEAST_GROWTH[len(times) == 3] * spacings[:-1]):
+            return None
+
+        def misses(dead_time_s: float) -> Floats:
+            logs = np.log(times - dead_time_s)
+            slope, start = np.polyfit(steps, logs, 1)
+            return np.asarray((logs - start) / slope - steps)
+
+        bounds = min(0.0, times[0] - spacings[0]), times[0] - 1e-3 * spacings[0]
+        found = minimize_scalar(lambda each: np.sum(misses(each) ** 2), bounds=bounds).x
+        return float(found) if np.abs(misses(found)).max() < _ISOTHERMAL_MISS else None
+
+    @property
+    def index_formula(self) -> Literal["linear", "logarithmic"]:
+        return "linear" if self.dead_time_s is None else "logarithmic"
+
+    def index_at(self, time_s: float) -> float:
+        return 100 * float(self.number_at(np.array(time_s)))
+
     def number_at(self, times_s: Floats, *, smooth: bool = False) -> Floats:
-        """Linear between terms, as van den Dool and Kratz define the index, unless `smooth`."""
-        return _through(self.times_s, self.numbers, times_s, smooth)
+        """The place of each time among the terms.
+
+        Between terms it is linear in time, as van den Dool and Kratz define the index, or if
+        isothermal linear in the log of the adjusted time, after Kovats. `smooth` rounds the
+        corners at the terms. Beyond the ends, the outermost segments are carried on.
+        """
+        return _through(self._warped(self.times_s), self.numbers, self._warped(times_s), smooth)
 
     def time_at(self, numbers: Floats, *, smooth: bool = False) -> Floats:
-        return _through(self.numbers, self.times_s, numbers, smooth)
+        """The inverse of `number_at`."""
+        warped = _through(self.numbers, self._warped(self.times_s), numbers, smooth)
+        if self.dead_time_s is None:
+            return warped
+        knee = _KNEE * (self.times_s[0] - self.dead_time_s)
+        return np.asarray(
+            self.dead_time_s + knee * np.where(warped > 0, np.exp(warped), 1 + warped)
+        )
+
+    def polyline(self) -> Trace:
+        """Times and indices between which straight lines give the index, to a tenth of a unit."""
+        numbers = self.numbers
+        if self.dead_time_s is not None:
+            numbers = np.union1d(numbers, np.arange(numbers[0], numbers[-1], 1 / 16))
+        return Trace(self.time_at(numbers), 100 * numbers)
+
+    def _warped(self, times_s: Floats) -> Floats:
+        if self.dead_time_s is None:
+            return times_s
+        adjusted = (times_s - self.dead_time_s) / (_KNEE * (self.times_s[0] - self.dead_time_s))
+        return np.where(adjusted > 1, np.log(np.maximum(adjusted, 1)), adjusted - 1)
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,16 @@ class Landmarks:
     apexes: Ints
     prominences: Floats
     sigmas: Floats
+    left_bases: Ints
+    right_bases: Ints
+
+    @property
+    def prominence_data(self) -> tuple[Floats, Ints, Ints]:
+        """As scipy's `peak_widths` takes it."""
+        return self.prominences, self.left_bases, self.right_bases
 
     def take(self, kept: Mask) -> "Landmarks":
-        return Landmarks(self.apexes[kept], self.prominences[kept], self.sigmas[kept])
+        return Landmarks(*(column[kept] for column in vars(self).values()))
 
     def weights(self) -> Floats:
         """Prominence, capped so that neither a giant nor a crowd of ripples decides alone."""
@@ -41,9 +48,12 @@ class Landmarks:
         return _weighted_quantile(self.sigmas, self.weights(), _WIDTH_QUANTILE)
 
 
-def find_landmarks(values: Floats) -> Landmarks:
-    """Peaks that stand clear of the noise, after as much smoothing as it takes to see them."""
-    noise = noise_level(values)
+def find_landmarks(values: Floats, noise: Floats | None = None) -> Landmarks:
+    """Peaks that stand clear of the noise, after as much smoothing as it takes to see them.
+
+    `noise` is that of each point, for `values` that have been filtered and no longer show it.
+    """
+    noise = noise_level(values) if noise is None else noise
     smoothing = 0.0
     found = _landmarks(values, noise, smoothing)
     while len(found.apexes) < _NEIGHBOURS and 400 * max(smoothing, 0.5) < len(values):
@@ -105,7 +115,7 @@ def _landmarks(values: Floats, noise: Floats, smoothing: float) -> Landmarks:
         bases[0][i] = smooth[apexes[i]] - max(smooth[bases[1][i]], smooth[bases[2][i]])
     sigmas = peak_widths(smooth, apexes, prominence_data=bases)[0] / FWHM_PER_SIGMA
     sigmas = np.sqrt(np.maximum(sigmas**2 - smoothing**2, max(0.4, smoothing / 2) ** 2))
-    return Landmarks(apexes, bases[0], sigmas)
+    return Landmarks(apexes, bases[0], sigmas, bases[1], bases[2])
 
 
 def _weighted_quantile(values: Floats, weights: Floats, quantile: float) -> float:

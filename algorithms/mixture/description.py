@@ -9,12 +9,8 @@ from chromdecode.algorithms.core.autocovariance import (
     autocovariance,
     origin_peak,
 )
-from chromdecode.algorithms.core.chromatogram import (
-    DETECTION_LIMIT,
-    PROMINENCE_SHARE,
-    SMOOTHING_SIGMAS,
-    Chromatogram,
-)
+from chromdecode.algorithms.core.chromatogram import Chromatogram, SetAside
+from chromdecode.algorithms.core.peaks import DETECTION_LIMIT, PROMINENCE_SHARE, SMOOTHING_SIGMAS
 from chromdecode.algorithms.core.signals import Floats, Ints, Trace
 from chromdecode.algorithms.core.width import smoothing_gain
 from chromdecode.algorithms.mixture.complete import CompleteFit, complete_fit
@@ -26,6 +22,8 @@ _PUBLISHED_THRESHOLD = 0.01
 _COUNTED_SHARE = 0.002
 _MOST_DOMINANT, _FEWEST_OTHERS = 5, 8
 _WIDTH_STATIONS = 10
+# Of the sample's area.
+_NOTABLE_BLEED = 0.05
 # With this many components to a maximum, the maxima barely respond to there being more.
 _CROWDED_PER_MAXIMUM = 2.2
 
@@ -62,13 +60,17 @@ class Mixture:
     threshold: float
     rt_range_s: tuple[float, float]
     solvent_s: tuple[float, float] | None
+    set_aside: tuple[SetAside, ...]
+    bleed_dominates: bool
+    """Whether the rise that was taken for bleed has more area than the sample."""
     hump_s: tuple[float, float] | None
     dominant_peaks_s: tuple[float, ...]
     widths: tuple[Width, ...]
     complete: CompleteFit | None
     function: Trace
     hump: Floats
-    warnings: tuple[str, ...]
+    crowded: bool
+    """Whether too much is hidden for the count to be more than a lower bound."""
 
 
 def describe_mixture(
@@ -105,22 +107,14 @@ def describe_mixture(
     under_hump = times[hump.values > 0.05 * hump.values.max()]
     sigma = float(np.median(peaks.sigmas_s[counted])) if counted.any() else None
     saturation = None if sigma is None else 4 * sigma * count.estimate / (times[-1] - times[0])
-    warnings = []
-    if count.estimate > _CROWDED_PER_MAXIMUM * counted.sum():
-        warnings.append(
-            "The run is too crowded for a reliable count: take `components` as a lower bound."
-        )
-    if hump.unexplained_rise > area > 0 and not bleed_removed:
-        warnings.append(
-            "The baseline rises towards the end and stays up, which was taken for column bleed; "
-            "a hump there would be missed. A -blank run tells them apart."
-        )
+    set_aside = chromatogram.set_aside
+    if hump.bleed_s and hump.bleed_area > _NOTABLE_BLEED * area:
+        set_aside += (SetAside("bleed", hump.bleed_s),)
     stations = (
         np.linspace(peaks.times_s[0], peaks.times_s[-1], _WIDTH_STATIONS)
         if len(peaks)
         else np.zeros(0)
     )
-    solvent = chromatogram.solvent
     return Mixture(
         sigma_s=sigma,
         sigma_published_s=published.sigma_s,
@@ -134,14 +128,16 @@ def describe_mixture(
         maxima=int(counted.sum()),
         threshold=float(threshold),
         rt_range_s=(times[0], times[-1]),
-        solvent_s=(solvent.times_s[0], solvent.times_s[-1]) if solvent else None,
+        solvent_s=chromatogram.solvent_s,
+        set_aside=set_aside,
+        bleed_dominates=hump.bleed_s is not None and hump.bleed_area > area > 0,
         hump_s=(under_hump[0], under_hump[-1]) if len(under_hump) else None,
         dominant_peaks_s=tuple(peaks.times_s[published.dominant]),
         widths=tuple(Width(t, float(np.interp(t, times, chromatogram.sigmas_s))) for t in stations),
         complete=published.fit,
         function=published.function,
         hump=hump.values,
-        warnings=tuple(warnings),
+        crowded=bool(count.estimate > _CROWDED_PER_MAXIMUM * counted.sum()),
     )
 
 

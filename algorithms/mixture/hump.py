@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, grey_opening
 from scipy.signal import find_peaks
 from scipy.spatial import ConvexHull
 
+from chromdecode.algorithms.core.baseline import step_sizes
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.signals import Floats
 
@@ -14,6 +15,8 @@ _SMOOTHING_SIGMAS = 15
 # A hump comes down again by at least this share of its rise; bleed only sags.
 _LEAST_DESCENT = 0.25
 _LEAST_HEIGHT_IN_NOISE = 3
+_NARROWEST_SHARE = 0.04
+"""Of the run."""
 _COARSE_POINTS = 2000
 
 
@@ -21,18 +24,21 @@ _COARSE_POINTS = 2000
 class Hump:
     values: Floats
     """On the chromatogram's grid; zero where there is none."""
-    unexplained_rise: float
-    """The area of the rise at the end of the run, which was taken for bleed."""
+    bleed_area: float
+    """Of the rise at the end of the run, which was taken for bleed."""
+    bleed_s: tuple[float, float] | None
 
 
 def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) -> Hump:
     """Split the baseline into a hump and the floor beneath it.
 
-    A solvent tail only falls and bleed only rises, so the floor is a string stretched under the
+    A solvent tail only falls and bleed only rises, so the floor is the lower convex hull of the
     baseline as far as the valley after the last hump. Beyond it all is floor, unless a blank has
     taken the bleed out.
     """
-    times = chromatogram.times_s
+    # Before the solvent the baseline is another one, from which the tail would seem to rise.
+    after = chromatogram.times_s >= (chromatogram.solvent_s or (-np.inf, -np.inf))[1]
+    times, baseline = chromatogram.times_s[after], chromatogram.baseline[after]
     coarse = np.linspace(0, 1, min(len(times), _COARSE_POINTS))
     coarse_s = times[0] + coarse * (times[-1] - times[0])
     smoothing = min(
@@ -42,31 +48,41 @@ def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) ->
     # Mirrored about its end points, a steep solvent tail keeps its slope through the filter.
     margin = len(coarse) // 20
     padded = np.pad(
-        np.interp(coarse_s, times, chromatogram.baseline),
+        np.interp(coarse_s, times, baseline),
         margin,
         mode="reflect",
         reflect_type="odd",
     )
-    level = gaussian_filter1d(padded, smoothing)[margin:-margin]
+    # The baseline climbs into a very broad peak, which is still far narrower than a hump.
+    broad = grey_opening(padded, max(1, round(_NARROWEST_SHARE * len(coarse))))
+    level = gaussian_filter1d(broad, smoothing)[margin:-margin]
     least = _LEAST_HEIGHT_IN_NOISE * float(np.median(chromatogram.noise))
     tops, found = find_peaks(level, prominence=least)
     rises = level[tops] - np.minimum.accumulate(level)[tops]
     real = found["prominences"] >= _LEAST_DESCENT * rises
+    # Nor is a step a descent.
+    sigma = float(np.median(chromatogram.sigmas_s)) / chromatogram.step_s
+    drops = np.interp(coarse_s, times, -step_sizes(baseline, sigma))
+    for i, (top, base) in enumerate(zip(tops, found["right_bases"], strict=True)):
+        real[i] &= drops[top : base + 1].max() < (level[top] - level[base]) / 2
     end = int(found["right_bases"][real].max(initial=0))
     if bleed_removed and np.ptp(level) > least:
         end = len(level) - 1
-    hump = np.zeros(len(times))
+    hump = np.zeros(len(after))
     if end:
-        floor = np.interp(
-            times, coarse_s[: end + 1], _string_under(coarse[: end + 1], level[: end + 1])
-        )
-        hump = np.maximum(chromatogram.baseline - floor, 0) * (times <= coarse_s[end])
-    rise = np.maximum(level[end:] - np.minimum.accumulate(level[end:]) - least, 0)
-    return Hump(hump, float(np.trapezoid(rise, coarse_s[end:])))
+        floor = _lower_hull(coarse[: end + 1], level[: end + 1])
+        hump[after] = np.interp(times, coarse_s[: end + 1], level[: end + 1] - floor, right=0)
+    lasting = np.minimum.accumulate(level[::-1])[::-1][end:]
+    rise = np.maximum(lasting - lasting[0] - least, 0)
+    bleeding = coarse_s[end:][rise > 0.05 * rise.max()]
+    return Hump(
+        np.maximum(hump, 0),
+        float(np.trapezoid(rise, coarse_s[end:])),
+        (bleeding[0], times[-1]) if len(bleeding) and not bleed_removed else None,
+    )
 
 
-def _string_under(x: Floats, y: Floats) -> Floats:
-    """The lower convex hull."""
+def _lower_hull(x: Floats, y: Floats) -> Floats:
     # Two corners high above the ends leave the hull no other upper vertex.
     points = np.column_stack([[*x, x[0], x[-1]], [*(y - y.min()) / np.ptp(y), 2, 2]])
     vertices = np.union1d(ConvexHull(points).vertices, [0, len(x) - 1])

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from chromdecode.algorithms.core.chromatogram import SMOOTHING_SIGMAS
+from chromdecode.algorithms.core.peaks import SMOOTHING_SIGMAS
 from chromdecode.algorithms.core.signals import Floats, Mask
 
 _POINTS_PER_SIGMA = 2.5

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from chromdecode.algorithms.core.chromatogram import Chromatogram, Peaks, prepare
+from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.signals import Matrix, within
 from chromdecode.algorithms.core.width import FWHM_PER_SIGMA
 from chromdecode.algorithms.resolution.masses.mass_spectra import cuts_at_valleys

@@ -1,6 +1,7 @@
 """The main job: from a trace to its mixture figures and homologous series."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,12 @@ from chromdecode.algorithms.mixture.description import (
     published_estimates,
 )
 from chromdecode.algorithms.mixture.ordered import OrderedFunction, ordered_function
-from chromdecode.algorithms.series.carbons.numbering import Numbering, number_chains
-from chromdecode.algorithms.series.finding.chains import Chain
-from chromdecode.algorithms.series.finding.search import find_chains
+from chromdecode.algorithms.series.carbons.numbering import CarbonSource
+from chromdecode.algorithms.series.guided.assignment import Assignment
 from chromdecode.algorithms.series.hints import Hints
+from chromdecode.algorithms.series.identify import identify
 from chromdecode.algorithms.series.phases import Pair, pairs
 from chromdecode.algorithms.series.series import Series, measure_series
-from chromdecode.algorithms.series.spectra import peak_spectra
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,17 @@ class Decoded:
     warnings: tuple[str, ...]
 
 
+class OwnLadder(NamedTuple):
+    ladder: Ladder | None
+    source: CarbonSource | None
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class SeriesInTic:
     terms_seen: int
     series_percent: float | None
-    function: OrderedFunction
+    function: OrderedFunction | None
 
 
 @dataclass(frozen=True)
@@ -44,25 +50,14 @@ class TicComparison:
     trace: Trace
 
 
-def find_series(
-    chromatogram: Chromatogram, hints: Hints, scans: Matrix | None = None
-) -> tuple[list[tuple[Chain, Numbering | None]], list[str]]:
-    """The significant chains and their numbering (numbered, then tall, first), and warnings."""
-    peaks = chromatogram.peaks
-    if scans and len(peaks):
-        hints = replace(hints, spectra=peak_spectra(scans, peaks))
-    chains = find_chains(peaks, (chromatogram.times_s[0], chromatogram.times_s[-1]), hints)
-    numberings, warnings = number_chains(chains, peaks, hints)
-    found = list(zip(chains, numberings, strict=True))
-    found.sort(key=lambda each: (each[1] is None, -peaks.heights[each[0].peaks].sum()))
-    return found, warnings
-
-
 def mixture_of(
-    chromatogram: Chromatogram, chains: list[Chain], *, bleed_removed: bool = False
+    chromatogram: Chromatogram, found: list[Assignment], *, bleed_removed: bool = False
 ) -> Mixture:
-    terms = np.array([peak for chain in chains for peak in chain.peaks], dtype=np.intp)
-    return describe_mixture(chromatogram, terms, bleed_removed=bleed_removed)
+    """The figures of the whole run, in which the terms of a series do not overlap each other."""
+    times = chromatogram.with_shoulders().peaks.times_s
+    terms = [time for each in found if not each.doubts for time in times[each.chain.peaks]]
+    rows = np.flatnonzero(np.isin(chromatogram.peaks.times_s, terms))
+    return describe_mixture(chromatogram, rows, bleed_removed=bleed_removed)
 
 
 def decode(
@@ -73,37 +68,41 @@ def decode(
     carbons: tuple[int, int] | None = None,
     bleed_removed: bool = False,
 ) -> Decoded:
-    """Series with carbon numbers come first; within that, those of larger area."""
+    """The guided series first; then those with carbon numbers; within that, by area."""
     hints = hints or Hints()
-    found, warnings = find_series(chromatogram, hints, scans)
-    mixture = mixture_of(chromatogram, [chain for chain, _ in found], bleed_removed=bleed_removed)
-    measured = [measure_series(chromatogram, *each, hints, mixture, carbons) for each in found]
+    found, warnings = identify(chromatogram, hints, scans)
+    mixture = mixture_of(chromatogram, found, bleed_removed=bleed_removed)
+    listed = chromatogram.with_shoulders()
+    measured = [measure_series(listed, each, hints, mixture, carbons) for each in found]
     series = in_order(measured)
     if carbons and series and series[0].carbon_source is None:
         warnings.append("-carbons is not applied, because the carbon numbers are unknown.")
     for place, each in enumerate(series, start=1):
-        warnings += [
-            f"Series {place}: {text}" if len(series) > 1 else text for text in each.warnings
-        ]
-    return Decoded(mixture, series, pairs(series), (*mixture.warnings, *warnings))
+        # What is amiss in a series that nobody asked for stays among its terms' remarks.
+        if place == 1 or each.carbon_source:
+            warnings += [f"Series {place}: " * (place > 1) + text for text in each.warnings]
+    return Decoded(mixture, series, pairs(series), tuple(warnings))
 
 
 def in_order(series: list[Series]) -> tuple[Series, ...]:
-    return tuple(sorted(series, key=lambda each: (each.carbon_source is None, -each.area)))
+    return tuple(
+        sorted(
+            series, key=lambda each: (each.guide is None, each.carbon_source is None, -each.area)
+        )
+    )
 
 
-def own_ladder(
-    chromatogram: Chromatogram, hints: Hints, scans: Matrix | None
-) -> tuple[Ladder | None, list[str]]:
+def own_ladder(chromatogram: Chromatogram, hints: Hints, scans: Matrix | None) -> OwnLadder:
     """The run's leading series as a ladder, numbered from 1 if its carbon numbers are unknown."""
-    found, warnings = find_series(chromatogram, hints, scans)
-    if not found:
-        return None, warnings
-    chain, numbering = found[0]
+    found, warnings = identify(chromatogram, hints, scans)
+    if not found or len(found[0].chain.peaks) < 2:
+        return OwnLadder(None, None, warnings)
+    chain, numbering = found[0].chain, found[0].numbering
     numbers = numbering.first + numbering.step * chain.terms if numbering else 1 + chain.terms
-    return Ladder(
-        chromatogram.peaks.times_s[chain.peaks], numbers.astype(float), numbering is not None
-    ), warnings
+    warnings += [f"The carbon numbers are unreliable, because {each}." for each in found[0].doubts]
+    times = chromatogram.with_shoulders().peaks.times_s[chain.peaks]
+    ladder = Ladder(times, numbers.astype(float), numbering is not None)
+    return OwnLadder(ladder, numbering.source if numbering else None, warnings)
 
 
 def compare_with_tic(tic: Trace, series: tuple[Series, ...]) -> TicComparison:
@@ -112,12 +111,15 @@ def compare_with_tic(tic: Trace, series: tuple[Series, ...]) -> TicComparison:
     peaks = chromatogram.peaks
     compared = []
     for each in series:
-        function = ordered_function(Trace(chromatogram.times_s, chromatogram.resolved), each.ladder)
-        second = function.height(2)
+        resolved = Trace(chromatogram.times_s, chromatogram.resolved)
+        function = ordered_function(resolved, each.ladder) if each.increment_s else None
+        second = function.height(2) if function else None
         seen = (np.abs(each.ladder.times_s[:, None] - peaks.times_s) < peaks.sigmas_s).any(axis=1)
         compared.append(
             SeriesInTic(
-                int(seen.sum()), 100 * second / function.origin if second else None, function
+                int(seen.sum()),
+                100 * second / function.origin if function and second else None,
+                function,
             )
         )
     return TicComparison(published_estimates(chromatogram).components, tuple(compared), tic)

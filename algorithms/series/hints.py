@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromdecode.algorithms.core.chromatogram import Peaks
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.series.carbons.compound_classes import CompoundClass
 from chromdecode.algorithms.series.spectra import PeakSpectra
@@ -17,6 +17,11 @@ _ROUNDING_S = 3.0
 class Anchor:
     carbon: int
     time_s: float
+    tolerance: float = 0.15
+    """In spacings: how far it may lie from its term, if there is no peak at the very time."""
+
+    def __str__(self) -> str:
+        return f"The anchor C{self.carbon} at {self.time_s / 60:.3f} min"
 
     def peak_in(self, peaks: Peaks) -> int | None:
         """The row of the peak that is meant: a near one, and rather a tall one."""
@@ -32,10 +37,26 @@ class Hints:
     spectra: PeakSpectra | None = None
     compound_class: CompoundClass | None = None
     ladder: Ladder | None = None
+    ladder_class: CompoundClass | None = None
+    """None if nothing says what the ladder is made of; n-alkanes are then the likelier."""
+    template: Ladder | None = None
     anchors: tuple[Anchor, ...] = ()
 
     @property
-    def index_offset(self) -> float | None:
-        """Where the series sought lies on the ladder, in terms; n-alkanes unless told otherwise."""
-        offset = self.compound_class.index_offset if self.compound_class else 0.0
-        return None if offset is None else offset / 100
+    def class_name(self) -> str:
+        return self.compound_class.name if self.compound_class else "alkanes"
+
+    @property
+    def has_guide(self) -> bool:
+        """Whether a template or a ladder gives carbon numbers their times."""
+        return bool(self.template or (self.ladder and self.ladder.numbered))
+
+    @property
+    def ladder_offset(self) -> float | None:
+        """Where the series sought lies on the ladder, in terms after that of its own carbon."""
+        if self.ladder_class and self.ladder_class.name == self.class_name:
+            return 0.0
+        own, other = (
+            each.index_offset if each else 0.0 for each in (self.compound_class, self.ladder_class)
+        )
+        return None if own is None or other is None else (own - other) / 100

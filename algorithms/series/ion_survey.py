@@ -9,7 +9,8 @@ from scipy.signal import find_peaks
 
 from chromdecode.algorithms.core.autocovariance import autocovariance
 from chromdecode.algorithms.core.baseline import WINDOW_SIGMAS
-from chromdecode.algorithms.core.chromatogram import SMOOTHING_SIGMAS, Chromatogram, Peaks, prepare
+from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
+from chromdecode.algorithms.core.peaks import SMOOTHING_SIGMAS, Peaks
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats, Matrix, Trace
 from chromdecode.algorithms.mixture.plane import autocovariance_2d
@@ -19,11 +20,11 @@ from chromdecode.algorithms.series.carbons.molecular_ions import (
     suits,
     top_ions,
 )
-from chromdecode.algorithms.series.decode import find_series
 from chromdecode.algorithms.series.finding.chains import FEWEST_TERMS, Chain, best_chain
 from chromdecode.algorithms.series.finding.evidence import Evidence
 from chromdecode.algorithms.series.finding.search import SIGNIFICANCE, candidates_of
 from chromdecode.algorithms.series.hints import Hints
+from chromdecode.algorithms.series.identify import identify
 from chromdecode.algorithms.series.spectra import PeakSpectra, peak_spectra
 
 # On an ion that singles a series out, its terms are among the tallest peaks.
@@ -83,14 +84,19 @@ def survey_ions(tic: Chromatogram, scans: Matrix) -> Survey:
     sigma = float(np.median(tic.sigmas_s)) / tic.step_s
     smooth = gaussian_filter1d(values, SMOOTHING_SIGMAS * sigma, axis=0)
     net = smooth - grey_opening(smooth, (int(WINDOW_SIGMAS * sigma / 2), 1))
-    in_tic = [tic.peaks.times_s[chain.peaks] for chain, _ in find_series(tic, Hints(), scans)[0]]
+    in_tic = [
+        tic.with_shoulders().peaks.times_s[each.chain.peaks]
+        for each in identify(tic, Hints(), scans)[0]
+    ]
     candidates = []
     for leader, columns in _groups(tic, net):
         chromatogram = prepare(
             Trace(tic.times_s, values[:, columns].sum(axis=1)), keep_solvent=True
         )
-        for chain, _ in find_series(chromatogram, Hints(), scans)[0]:
-            found = _ion_series(chromatogram, chain, scans, scans.channels[columns], in_tic)
+        for each in identify(chromatogram, Hints(), scans)[0]:
+            found = _ion_series(
+                chromatogram.with_shoulders(), each.chain, scans, scans.channels[columns], in_tic
+            )
             candidates.append((not _same(leader, found.ladder.times_s, tic), found))
     series: list[IonSeries] = []
     # A series is reported with the ions that were chosen for it, rather than as a by-catch.
@@ -168,7 +174,13 @@ def _tallest_peaks(tic: Chromatogram, signal: Floats) -> Peaks:
     apexes, sigmas = apexes[kept], tic.sigmas_s[apexes[kept]]
     errors = np.hypot(0.15 * sigmas, 0.3 * tic.step_s)
     return Peaks(
-        tic.times_s[apexes], signal[apexes], found["prominences"][kept], sigmas, sigmas, errors
+        tic.times_s[apexes],
+        signal[apexes],
+        found["prominences"][kept],
+        sigmas,
+        sigmas,
+        errors,
+        0 * errors,
     )
 
 

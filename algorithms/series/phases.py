@@ -43,10 +43,11 @@ def multiplicity(found: tuple[Pair, ...]) -> int:
 def _pair(
     first: Series, second: Series, places: tuple[int, int], function: OrderedFunction
 ) -> Pair:
+    increment, other = first.increment_s or np.nan, second.increment_s or np.nan
     numbers = first.ladder.number_at(second.ladder.times_s, smooth=True)
     beside = (numbers > -1) & (numbers < first.ladder.numbers[-1] + 1)
     if beside.sum() < 2:
-        return Pair(places, second.increment_s / first.increment_s, None, None, None, None)
+        return Pair(places, other / increment, None, None, None, None)
     numbers = numbers[beside]
     ratio = float(np.median(np.diff(numbers) / np.diff(second.ladder.numbers[beside])))
     if abs(ratio - 1) > _SAME_INCREMENT:
@@ -60,7 +61,7 @@ def _pair(
         series=places,
         increment_ratio=ratio,
         phase=phase,
-        phase_s=phase * first.increment_s,
-        satellites_s=((1 - shortest) * first.increment_s, (1 + shortest) * first.increment_s),
+        phase_s=phase * increment,
+        satellites_s=((1 - shortest) * increment, (1 + shortest) * increment),
         satellite_percent=50 * sum(each or 0 for each in satellites) / main if main else None,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.retention import Ladder
-from chromdecode.algorithms.core.signals import Floats, Trace
+from chromdecode.algorithms.core.signals import Trace
 from chromdecode.algorithms.mixture.description import Mixture
 from chromdecode.algorithms.mixture.ordered import (
     OrderedFunction,
@@ -15,34 +15,25 @@ from chromdecode.algorithms.mixture.ordered import (
     ordered_function,
     series_estimates,
 )
-from chromdecode.algorithms.series.areas.integration import integrate
-from chromdecode.algorithms.series.carbons.numbering import CarbonSource, Numbering
-from chromdecode.algorithms.series.finding.chains import Chain
+from chromdecode.algorithms.series.carbons.numbering import CarbonSource
+from chromdecode.algorithms.series.guided.assignment import Assignment, Guidance, GuideSource
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.indices import Index, Preference, indices, preference
+from chromdecode.algorithms.series.terms import REMARKS, Term, measure_terms
 
-# An undetected term may be hidden if the signal at its time reaches this share of its likely
-# height.
-_MASKING_SHARE = 0.5
-_MASKED_ERROR = 0.5
-# A term this many times both its neighbours two terms away is not the series' own doing.
-_OUTLIER_RATIO = 6
-_CLIPPED_POINTS = 3
 _FIRST_WAX_CARBON = 24
+_SHAKY_SHARE = 0.1
+_PARITIES: tuple[Literal["even"], Literal["odd"]] = ("even", "odd")
 
 
 @dataclass(frozen=True)
-class Term:
-    rt_s: float
-    area: float | None
-    """0 where nothing elutes; None where another peak could hide the term."""
-    area_sd: float | None
-    height: float | None
-    carbon: int | None
-    detected: bool
-    retention_index: float | None
-    mz: float | None = None
-    features: tuple[int, ...] = ()
+class Drift:
+    """A run against its guide."""
+
+    source: GuideSource
+    drift_s: float
+    drift_range_s: tuple[float, float]
+    rival_shift_s: float | None
 
 
 @dataclass(frozen=True)
@@ -50,7 +41,7 @@ class Series:
     terms: tuple[Term, ...]
     n_terms: int
     p_value: float
-    increment_s: float
+    increment_s: float | None
     alternation: float | None
     cpi: float | None
     cpi_interval: tuple[float, float] | None
@@ -66,22 +57,29 @@ class Series:
     ladder: Ladder
     """The detected terms, numbered by position from 0."""
     warnings: tuple[str, ...]
+    reliable: bool
+    guide: Drift | None = None
     function: OrderedFunction | None = None
-    """None for a series that is linked by mass."""
+    """None for a series that is linked by mass, or has only one term."""
     repeat_unit: str | None = None
 
 
 def measure_series(
     chromatogram: Chromatogram,
-    chain: Chain,
-    numbering: Numbering | None,
+    found: Assignment,
     hints: Hints,
     mixture: Mixture,
     carbons: tuple[int, int] | None,
 ) -> Series:
-    """`carbons` limits the range of the preference; by default all terms count."""
-    terms, amounts, errors = _terms(chromatogram, chain, numbering, hints.ladder)
-    series = summarize(terms, amounts, errors, chain, numbering, hints, carbons)
+    """Integrate a series and read its indices, with the papers' estimates beside them.
+
+    `chromatogram` has its shoulders among the peaks. `carbons` limits the range of the
+    preference; by default all terms from the first to the last detected one count.
+    """
+    terms = measure_terms(chromatogram, found, hints.ladder, carbons)
+    series = summarize(terms, found, hints, carbons)
+    if series.increment_s is None:
+        return series
     resolved = Trace(chromatogram.times_s, chromatogram.resolved)
     function = ordered_function(resolved, series.ladder)
     components = mixture.components_published
@@ -92,164 +90,131 @@ def measure_series(
         components=components,
         area_ratio=mean_area * series.n_terms / series.area if mean_area and series.area else None,
     )
-    warnings = (*_term_warnings(chromatogram, terms, amounts), *series.warnings)
-    return replace(series, function=function, published=published, warnings=warnings)
+    return replace(series, function=function, published=published)
 
 
 def summarize(
-    terms: tuple[Term, ...],
-    amounts: Floats,
-    errors: Floats,
-    chain: Chain,
-    numbering: Numbering | None,
-    hints: Hints,
-    carbons: tuple[int, int] | None,
+    terms: tuple[Term, ...], found: Assignment, hints: Hints, carbons: tuple[int, int] | None
 ) -> Series:
-    """All that follows from the terms alone, which enter with these `amounts` and `errors`."""
-    ladder = Ladder(
-        np.array([each.rt_s for each in terms if each.detected]), chain.terms.astype(float)
-    )
-    first, step = (numbering.first, numbering.step) if numbering else (0, 1)
+    """All that follows from the terms alone."""
+    numbering, chain = found.numbering, found.chain
     # By carbon number where that is known; carbons that a series skips hold nothing.
-    span = range(first, first + step * (len(terms) - 1) + 1)
-    by_carbon, errors_by_carbon = (
-        dict.fromkeys(span, 0.0) | dict(zip(span[::step], map(float, column), strict=True))
-        for column in (amounts, errors)
-    )
-    warnings = []
-    low, high = span[0], span[-1]
+    listed = {term.carbon or k: term for k, term in enumerate(terms)}
+    seen = [n for n, term in listed.items() if term.detected]
+    span = range(min(listed), max(listed) + 1)
+    amounts = {n: listed[n].estimate if n in listed else 0.0 for n in span}
+    errors = {n: listed[n].estimate_sd if n in listed else 0.0 for n in span}
+    low, high = seen[0], seen[-1]
     if carbons and numbering:
-        low, high = max(low, carbons[0]), min(high, carbons[1])
+        low, high = max(span[0], carbons[0]), min(span[-1], carbons[1])
     preferred = hints.compound_class.preferred if hints.compound_class else "odd"
-    top_parity, wax_from = int(preferred == "odd"), max(span[0], _FIRST_WAX_CARBON)
-    found: Preference | None = None
-    if low < high:
-        found = preference(by_carbon, errors_by_carbon, low, high, top_parity=top_parity)
-    cpi = found if numbering else None
-    if carbons and numbering and step == 1 and (cpi is None or cpi.span != carbons):
-        asked, held = f"-carbons {carbons[0]}:{carbons[1]}", f"C{span[0]}-C{span[-1]}"
-        if low >= high:
-            cause = f"{asked} lies outside the series, {held}"
-        elif cpi is None:
-            cause = f"Within {asked}, terms of only one parity are detected"
-        elif (low, high) != carbons:
-            cause = f"{asked} reaches beyond the series, {held}"
-        else:
-            cause = f"{asked} does not give equally many odd and even terms"
-        used = f"the CPI is over C{cpi.span[0]}-C{cpi.span[1]}" if cpi else "there is no CPI"
-        warnings.append(f"{cause}, so {used}.")
-    if cpi and not all(by_carbon[n] for n in range(cpi.span[0], cpi.span[1] + 1)):
-        warnings.append("Terms that are not detected count as zero in the CPI.")
-    parities = {term.carbon % 2 for term in terms if term.detected and term.carbon is not None}
-    increment = float((ladder.times_s[-1] - ladder.times_s[0]) / chain.terms[-1])
+    top_parity, wax_from = int(preferred == "odd"), max(seen[0], _FIRST_WAX_CARBON)
+    ratio = preference(amounts, errors, low, high, top_parity=top_parity) if low < high else None
+    low, high = ratio.span if ratio else (low, high)
+    counted = [term for n, term in listed.items() if low <= n <= high]
+    refusal = _refusal(counted, found) if ratio and numbering else None
+    cpi = ratio if numbering and not refusal else None
+    doubts = [*found.doubts, *(_doubts(counted) if cpi else ())]
+    subject = "The carbon numbers and the CPI are" if cpi else "The carbon numbers are"
+    warnings = [
+        f"{subject if each in found.doubts else 'The CPI is'} unreliable, because {each}."
+        for each in doubts
+    ]
+    warnings += [
+        text.format(", ".join(names))
+        for remark, text in REMARKS.items()
+        if (names := [term.name for term in counted if remark in term.remarks])
+    ]
+    if refusal:
+        warnings.append(f"There is no CPI, because {refusal}.")
+    elif carbons and numbering:
+        warnings += _range_warnings(carbons, (span[0], span[-1]), cpi)
+    if cpi and (absent := [n for n in range(low, high + 1) if not amounts[n]]):
+        warnings.append(
+            f"Not detected, and counted as zero in the CPI: C{', C'.join(map(str, absent))}."
+        )
+    ladder = Ladder(np.array([listed[n].rt_s for n in seen]), chain.terms.astype(float))
+    parities = {n % 2 for n in seen} if numbering else set()
+    detected = {n: amounts[n] for n in range(seen[0], seen[-1] + 1)}
     return Series(
         terms=terms,
-        n_terms=len(chain.peaks),
+        n_terms=len(seen),
         p_value=chain.p_value,
-        increment_s=increment,
-        alternation=max(found.ratio, 1 / found.ratio) if found else None,
+        increment_s=float(np.diff(ladder.times_s).sum() / chain.terms[-1])
+        if len(seen) > 1
+        else None,
+        alternation=max(ratio.ratio, 1 / ratio.ratio) if ratio and not refusal else None,
         cpi=cpi.ratio if cpi else None,
         cpi_interval=cpi.interval if cpi else None,
         cpi_carbons=cpi.span if cpi else None,
         long_chains=(
-            preference(by_carbon, errors_by_carbon, wax_from, span[-1], top_parity=top_parity)
-            if numbering and span[-1] >= wax_from + 3
+            preference(amounts, errors, wax_from, seen[-1], top_parity=top_parity)
+            if cpi and not doubts and seen[-1] >= wax_from + 3
             else None
         ),
         cpi_definition="odd/even" if preferred == "odd" else "even/odd",
         carbon_source=numbering.source if numbering else None,
-        parity=None
-        if not parities
-        else "both"
-        if len(parities) == 2
-        else "odd"
-        if 1 in parities
-        else "even",
+        parity="both" if len(parities) == 2 else _PARITIES[min(parities)] if parities else None,
         area=sum(term.area or 0.0 for term in terms),
         published=SeriesEstimates(None, None, None, None, None, None),
-        indices=indices(by_carbon if numbering else {}, preferred),
+        indices=indices(detected if numbering and not refusal else {}, preferred),
         ladder=ladder,
         warnings=tuple(warnings),
+        reliable=not (doubts or refusal),
+        guide=_drift(found.guidance, seen, listed) if found.guidance else None,
     )
 
 
-def _terms(
-    chromatogram: Chromatogram, chain: Chain, numbering: Numbering | None, index: Ladder | None
-) -> tuple[tuple[Term, ...], Floats, Floats]:
-    """Every term from first to last, and the amount and error with which each enters the indices.
-
-    A term that may be hidden enters with the amount that its neighbours of like parity suggest.
-    """
-    areas = integrate(chromatogram, chain.peaks)
-    heights = chromatogram.peaks.heights[chain.peaks]
-    positions = np.arange(chain.terms[-1] + 1)
-    times = chain.ladder(chromatogram.peaks).time_at(positions.astype(float), smooth=True)
-    signal = np.interp(times, chromatogram.times_s, chromatogram.resolved)
-    noise = np.interp(times, chromatogram.times_s, chromatogram.noise)
-    amounts, errors = np.zeros((2, len(positions)))
-    amounts[chain.terms], errors[chain.terms] = areas.values, areas.errors
-    terms = []
-    for k in positions:
-        area, error, height = amounts[k], errors[k], None
-        masked = False
-        if k in chain.terms:
-            height = float(heights[chain.terms == k][0])
-        else:
-            alike = chain.terms % 2 == k % 2
-            alike = alike if alike.any() else ~alike
-            likely_area, likely_height = (
-                np.interp(k, chain.terms[alike], each[alike]) for each in (areas.values, heights)
-            )
-            masked = signal[k] > max(_MASKING_SHARE * likely_height, 3 * noise[k])
-            amounts[k] = likely_area * min(1.0, signal[k] / likely_height) if masked else 0.0
-            room = np.hypot(max(signal[k], 0), noise[k]) * likely_area / likely_height
-            error = errors[k] = _MASKED_ERROR * amounts[k] if masked else room
-        terms.append(
-            Term(
-                rt_s=float(times[k]),
-                area=None if masked else float(area),
-                area_sd=None if masked else float(error),
-                height=height,
-                carbon=numbering.first + numbering.step * int(k) if numbering else None,
-                detected=height is not None,
-                retention_index=100 * float(index.number_at(times[k]))
-                if index and index.numbered
-                else None,
-            )
-        )
-    return tuple(terms), amounts, errors
+def _refusal(counted: list[Term], found: Assignment) -> str | None:
+    """Why the terms in the CPI's range cannot bear one."""
+    if sum(term.estimate > 0 and not term.faint for term in counted) < len(counted) / 2:
+        return f"too few of {counted[0].name}-{counted[-1].name} stand clear of the noise"
+    if found.chain.log_evidence < 0 and found.doubts:
+        return "the peaks could be any that happen to lie there"
+    return None
 
 
-def _term_warnings(
-    chromatogram: Chromatogram, terms: tuple[Term, ...], amounts: Floats
+def _doubts(counted: list[Term]) -> list[str]:
+    doubts = []
+    for parity, name in enumerate(_PARITIES):
+        side = [term for term in counted if (term.carbon or 0) % 2 == parity]
+        if sum(term.detected and not term.faint for term in side) < len(side) / 2:
+            doubts.append(f"most {name} terms are faint or not detected")
+        shaky = sum(term.estimate for term in side if "two peaks fit" in term.remarks)
+        if shaky > _SHAKY_SHARE * sum(term.estimate for term in side):
+            doubts.append(f"it is not certain which peaks the {name} terms are")
+    return doubts
+
+
+def _range_warnings(
+    carbons: tuple[int, int], held: tuple[int, int], cpi: Preference | None
 ) -> list[str]:
-    def names(chosen: list[Term]) -> str:
-        return ", ".join(
-            f"C{t.carbon}" if t.carbon else f"the term at {t.rt_s / 60:.2f} min" for t in chosen
-        )
+    if cpi and cpi.span == carbons:
+        return []
+    asked, series = "-carbons {}:{}".format(*carbons), "C{}-C{}".format(*held)
+    if carbons[0] >= held[1] or carbons[1] <= held[0]:
+        cause = f"{asked} lies outside the series, {series}"
+    elif cpi is None:
+        cause = f"Within {asked}, the odd or the even terms are not detected at all"
+    elif carbons[0] < held[0] or carbons[1] > held[1]:
+        cause = f"{asked} reaches beyond the series, {series}"
+    else:
+        cause = f"{asked} does not give equally many odd and even terms"
+    used = "the CPI is over C{}-C{}".format(*cpi.span) if cpi else "there is no CPI"
+    return [f"{cause}, so {used}."]
 
-    values = chromatogram.values
-    at_top = values >= values.max() - 1e-9 * np.ptp(values)
-    flat_s = chromatogram.times_s[at_top] if at_top.sum() >= _CLIPPED_POINTS else np.zeros(0)
-    reach_s = 2 * np.median(chromatogram.sigmas_s)
-    others = [
-        max(amounts[j] for j in (k - 2, k - 1, k + 1, k + 2) if 0 <= j < len(terms))
-        for k in range(len(terms))
-    ]
-    problems = {
-        "Hidden under another peak, and estimated from neighbouring terms for the indices: {}.": [
-            term for term in terms if term.area is None
-        ],
-        "Far larger than the terms around, so perhaps spiked or co-eluting: {}. Choose -carbons "
-        "to keep it out of the CPI.": [
-            term
-            for term, amount, other in zip(terms, amounts, others, strict=True)
-            if amount > _OUTLIER_RATIO * other
-        ],
-        "The detector is saturated at {}: areas and ratios there are too low.": [
-            term
-            for term in terms
-            if np.sum(np.abs(flat_s - term.rt_s) < reach_s) >= _CLIPPED_POINTS
-        ],
-    }
-    return [text.format(names(chosen)) for text, chosen in problems.items() if chosen]
+
+def _drift(guidance: Guidance, seen: list[int], listed: dict[int, Term]) -> Drift:
+    """From the smooth fit where there is one, so that an overloaded term does not count."""
+    given, drifted = guidance.given, guidance.drifted
+    named = np.isin(given.numbers, seen)
+    times = np.array([listed[int(n)].rt_s for n in given.numbers[named]])
+    if drifted and guidance.source != "anchor":
+        times = drifted.times_s[named]
+    drifts = times - given.times_s[named] if named.any() else np.zeros(1)
+    return Drift(
+        guidance.source,
+        float(np.median(drifts)),
+        (drifts.min(), drifts.max()),
+        guidance.rival_shift_s,
+    )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromdecode.algorithms.core.chromatogram import Peaks
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.signals import Floats, Ints, Mask, Matrix
 
 # Co-elution can spoil any spectrum, so unlikeness alone never rules a peak out.
@@ -52,6 +52,12 @@ def likeness_to(members: Ints, spectra: PeakSpectra) -> Floats:
     return np.asarray(
         _LEAST_LIKENESS + (1 - _LEAST_LIKENESS) / (1 + (distances / (4 * usual)) ** 3)
     )
+
+
+def distances(spectra: PeakSpectra, rows: Ints, others: Ints) -> Floats:
+    """One less the cosine between the spectra of `rows` and `others`, pair by pair."""
+    first, second = (_unit_rows(spectra.intensities[each] ** 0.75) for each in (rows, others))
+    return np.asarray(1 - np.sum(first * second, axis=1))
 
 
 def _unit_rows(rows: Floats) -> Floats:

@@ -3,39 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Never
 
 import numpy as np
 from tqdm import tqdm
 
 from chromdecode.adapters.files import naming
-from chromdecode.adapters.loading import LoadedRun, assumed_unit_warning, load
+from chromdecode.adapters.loading import LoadedRun, load
 from chromdecode.adapters.run import Host, Reader
 from chromdecode.adapters.selection import Selected, Selection, less_blank, select
 from chromdecode.adapters.tables.class_file import compound_class_from
-from chromdecode.adapters.tables.ladder_table import (
-    is_ladder_table,
-    ladder_from_times,
-    read_ladder_table,
-)
 from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
-from chromdecode.algorithms.core.retention import Ladder
-from chromdecode.algorithms.core.signals import Floats, matching
+from chromdecode.algorithms.core.signals import matching
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.series.carbons.compound_classes import CompoundClass
-from chromdecode.algorithms.series.decode import own_ladder
 from chromdecode.algorithms.series.features.decode import Listed, prepare_features
-from chromdecode.algorithms.series.hints import Anchor, Hints
 from chromdecode.plugin.parameters import (
-    LadderParameters,
-    NumberingParameters,
     RunParameters,
     SelectionParameters,
     TraceParameters,
-    anchor_parts,
     number_bounds,
     time_bounds,
 )
@@ -88,36 +76,6 @@ class Context:
             features, np.any(counted or [np.ones(len(features.mz), bool)], axis=0)
         )
 
-    def hints(self, parameters: NumberingParameters, selected: Selected) -> Hints:
-        """What `-compound_class`, `-ladder` and `-anchor` tell the search."""
-        hints = Hints(
-            compound_class=_compound_class(parameters), anchors=_anchors(parameters.anchor)
-        )
-        anchors = hints.anchors if hints.index_offset == 0 else ()
-        return replace(hints, ladder=self.ladder(parameters, selected.trace.times_s, anchors))
-
-    def ladder(
-        self, parameters: LadderParameters, times_s: Floats, anchors: tuple[Anchor, ...] = ()
-    ) -> Ladder | None:
-        """`-ladder`, which must overlap `times_s`. `anchors` stand in for `-ladder_anchor`."""
-        if parameters.ladder is None:
-            return None
-        span = (float(times_s[0]), float(times_s[-1]))
-        name = (
-            os.fspath(parameters.ladder)
-            if isinstance(parameters.ladder, str | os.PathLike)
-            else "the ladder"
-        )
-        with naming(name):
-            ladder = self._ladder(parameters, span, _anchors(parameters.ladder_anchor) or anchors)
-            if ladder.times_s[0] >= span[1] or ladder.times_s[-1] <= span[0]:
-                raise UnsuitableDataError(
-                    f"the ladder ({ladder.times_s[0]:.0f}-{ladder.times_s[-1]:.0f} s) lies "
-                    "outside the run "
-                    f"({span[0]:.0f}-{span[1]:.0f} s); check the time unit of both"
-                )
-        return ladder
-
     def progress(self, total: int, unit: str) -> tqdm[Never]:
         """A bar that shows only on a terminal."""
         return tqdm(total=total, unit=unit, leave=False, disable=None if self._progress else True)
@@ -163,43 +121,11 @@ class Context:
             "time_unit_source": known_from,
         }
 
-    def _ladder(
-        self, parameters: LadderParameters, span_s: tuple[float, float], anchors: tuple[Anchor, ...]
-    ) -> Ladder:
-        source = parameters.ladder
-        if isinstance(source, Mapping):
-            self.record("ladder", source, "ladder table", "s", "file")
-            return ladder_from_times(source)
-        if isinstance(source, str | os.PathLike) and is_ladder_table(Path(source)):
-            ladder, unit, known_from = read_ladder_table(Path(source), span_s, parameters.time_unit)
-            self.record("ladder", source, "ladder table", unit, known_from)
-            if known_from == "assumed":
-                self.warn(assumed_unit_warning(os.fspath(source), unit))
-            return ladder
-        alkanes = compound_class_from("alkanes")
-        standard = select(
-            self.load("ladder", source, parameters.time_unit), Selection(preferred_mz=alkanes.ions)
-        )
-        found, _ = own_ladder(
-            prepare(standard.trace),
-            Hints(compound_class=alkanes, anchors=anchors),
-            standard.nominal(),
-        )
-        if found is None:
-            raise UnsuitableDataError(
-                "no homologous series is found in it; give a table of carbon number and time"
-            )
-        if not found.numbered:
-            self.warn(
-                "The ladder's carbon numbers are unknown; its first term is at "
-                f"{found.times_s[0] / 60:.3f} min. "
-                "Name one term with -ladder_anchor, as in 10:2.67min."
-            )
-        return found
-
 
 def selection_of(parameters: SelectionParameters) -> Selection:
-    compound_class = _compound_class(parameters)
+    compound_class = class_of(
+        parameters.compound_class if isinstance(parameters, TraceParameters) else None
+    )
     return Selection(
         signal=parameters.signal,
         rt_s=time_bounds(parameters.rt),
@@ -210,10 +136,5 @@ def selection_of(parameters: SelectionParameters) -> Selection:
     )
 
 
-def _compound_class(parameters: SelectionParameters) -> CompoundClass | None:
-    given = parameters.compound_class if isinstance(parameters, TraceParameters) else None
+def class_of(given: str | CompoundClass | None) -> CompoundClass | None:
     return compound_class_from(given) if isinstance(given, str) else given
-
-
-def _anchors(texts: Iterable[str]) -> tuple[Anchor, ...]:
-    return tuple(Anchor(*anchor_parts(text)) for text in texts)

@@ -68,18 +68,20 @@ def run(parameters: DeconvolveParameters, context: Context) -> Findings[Deconvol
         with_index,
     )
     from chromdecode.adapters.report.components import deconvolution as report
+    from chromdecode.adapters.report.homologues.linearization import isothermal
     from chromdecode.algorithms.core.chromatogram import prepare
     from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
+    from chromdecode.plugin.inputs.hints import read_index_ladder
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     spectral = SpectralRun(parameters, context)
     total, start = spectral.window.total(), -np.inf
-    ladder = context.ladder(parameters, total.times_s)
+    ladder = read_index_ladder(context, parameters, total.times_s)
     if spectral.masses and not parameters.keep_solvent:
         with naming(spectral.name):
-            solvent = prepare(total).solvent
+            solvent = prepare(total).solvent_s
         if solvent is not None:
-            start = float(solvent.times_s[-1])
+            start = solvent[1]
             context.warn(
                 f"A solvent front is left out, up to {start / 60:.2f} min; -keep_solvent keeps it."
             )
@@ -128,7 +130,7 @@ def run(parameters: DeconvolveParameters, context: Context) -> Findings[Deconvol
     context.warn(*report.warnings(clusters, compounds))
     return Findings(
         result=result,
-        summary=report.sentences(clusters, compounds),
+        summary=[*report.sentences(clusters, compounds), *isothermal(ladder)],
         key_figures=report.key_figures(clusters, compounds),
         panels=lambda: report.panels(total, clusters, compounds, masses=spectral.masses),
         table=lambda: components_table(compounds),

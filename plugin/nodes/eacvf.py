@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from chromdecode.adapters.document import Findings
 from chromdecode.plugin.node import Node
@@ -25,6 +25,15 @@ class CompleteFit(Result):
     """time constant of the tail"""
     components: float
     """count from the fitted function, with the published height dispersion"""
+
+
+class SetAside(Result):
+    kind: Literal["solvent", "reference_gas", "ripple", "cooling", "bleed"]
+    """`solvent`, `reference_gas`, `ripple`, `cooling` or `bleed`"""
+    rt_range_s: tuple[float, float]
+    """where it is"""
+    period_s: float | None
+    """of a ripple"""
 
 
 class EacvfResult(Result):
@@ -54,6 +63,8 @@ class EacvfResult(Result):
     """where the hump exceeds 5% of its height"""
     solvent_s: tuple[float, float] | None
     """the stretch left out as solvent front"""
+    set_aside: list[SetAside]
+    """all that was taken for the instrument's doing, and not counted"""
     rt_range_s: tuple[float, float]
     """the stretch analysed"""
     dominant_peaks_s: list[float]
@@ -66,18 +77,18 @@ class EacvfResult(Result):
 
 def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
     from chromdecode.adapters.report.homologues import mixture as report
-    from chromdecode.algorithms.series.decode import find_series, mixture_of
+    from chromdecode.algorithms.series.decode import mixture_of
     from chromdecode.algorithms.series.hints import Hints
+    from chromdecode.algorithms.series.identify import identify
 
     selected = context.select(parameters)
     if listed := context.listed(selected, parameters):
         chromatogram, mixture = listed.chromatogram, listed.mixture()
     else:
         chromatogram = context.prepare(selected, parameters)
-        found, _ = find_series(chromatogram, Hints(), selected.nominal())
-        chains = [chain for chain, _ in found]
-        mixture = mixture_of(chromatogram, chains, bleed_removed=parameters.blank is not None)
-    context.warn(*mixture.warnings)
+        found, _ = identify(chromatogram, Hints(), selected.nominal())
+        mixture = mixture_of(chromatogram, found, bleed_removed=parameters.blank is not None)
+    context.warn(*report.warnings(mixture))
     return Findings(
         result=EacvfResult.model_validate(mixture),
         summary=report.sentences(mixture),

@@ -23,6 +23,8 @@ class Rung(Result):
 class LinearizeResult(Result):
     source: Literal["ladder", "series"]
     """`ladder`, or `series` for the run's own"""
+    index_formula: Literal["linear", "logarithmic"]
+    """`linear`, or `logarithmic` if the terms are isothermal"""
     relative: bool
     """true if carbon numbers are unknown, so that the first term is put at 100"""
     ladder: list[Rung]
@@ -43,14 +45,15 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
     from chromdecode.algorithms.core.sampling import even_trace
     from chromdecode.algorithms.core.signals import Trace
     from chromdecode.algorithms.series.decode import own_ladder
+    from chromdecode.plugin.inputs.hints import read_hints
 
     selected = context.select(parameters)
-    hints = context.hints(parameters, selected)
+    hints = read_hints(context, parameters, selected.trace.times_s)
     ladder = hints.ladder
     with naming(selected.source):
         trace, warnings = even_trace(selected.trace)
         if ladder is None:
-            ladder, warnings = own_ladder(
+            ladder, _, warnings = own_ladder(
                 context.prepare(selected, parameters), hints, selected.nominal()
             )
         if ladder is None:
@@ -59,6 +62,7 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
     context.warn(*warnings, *report.warnings(indexed, hints))
     result = LinearizeResult(
         source="ladder" if hints.ladder else "series",
+        index_formula=ladder.index_formula,
         relative=not ladder.numbered,
         ladder=[
             Rung(
@@ -82,7 +86,7 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
             list(zip(*(column.tolist() for column in columns), strict=True)),
         ),
         trace=Trace(indexed.index, indexed.signal),
-        transformation=Trace(ladder.times_s, 100 * ladder.numbers),
+        transformation=ladder.polyline(),
         compounds=lambda: [
             Compound(
                 rt_s=each.rt_s,

@@ -8,7 +8,14 @@ from chromdecode.adapters.document import Findings
 from chromdecode.algorithms.errors import OptionError
 from chromdecode.plugin.node import Node
 from chromdecode.plugin.nodes.eacvf import EacvfResult
-from chromdecode.plugin.parameters import CarbonRange, NumberingParameters, carbon_bounds, option
+from chromdecode.plugin.parameters import (
+    TABLES,
+    CarbonRange,
+    NumberingParameters,
+    Source,
+    carbon_bounds,
+    option,
+)
 from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
 
 if TYPE_CHECKING:
@@ -16,6 +23,11 @@ if TYPE_CHECKING:
 
 
 class SeriesParameters(NumberingParameters):
+    template: Source = option(
+        None,
+        "where the terms are expected: a table of carbon number and time, or an earlier result",
+        formats=(*TABLES, "json"),
+    )
     carbons: CarbonRange | None = option(
         None, "carbon numbers for the CPI, as 23:32; by default all terms"
     )
@@ -28,6 +40,12 @@ class SeriesParameters(NumberingParameters):
 class Term(Result):
     rt_s: float
     """apex; interpolated for a term that is not detected"""
+    start_s: float | None
+    """where it starts: its foot, or the valley before it"""
+    end_s: float | None
+    """where it ends"""
+    expected_rt_s: float | None
+    """its time by the template, ladder or anchor, before any drift"""
     area: float | None
     """signal x seconds; if not detected, 0, or null where another peak could hide it"""
     area_sd: float | None
@@ -37,7 +55,11 @@ class Term(Result):
     carbon: int | None
     """carbon number; of the parent acid for esters"""
     detected: bool
-    """whether it has a maximum of its own"""
+    """whether it has a maximum or a shoulder of its own"""
+    overloaded: bool
+    """whether it fronts, as on an overloaded column, so that its apex is late"""
+    remarks: list[str]
+    """what to keep in mind about it, in a word or two each"""
     retention_index: float | None
     """on a numbered `-ladder`"""
     mz: float | None
@@ -70,31 +92,46 @@ class Index(Result):
     """its formula"""
 
 
+class Guide(Result):
+    source: Literal["template", "ladder", "anchor"]
+    """`template`, `ladder` or `anchor`"""
+    drift_s: float
+    """how much later the terms come than the guide says; the median"""
+    drift_range_s: tuple[float, float]
+    """its least and greatest value along the series"""
+    rival_shift_s: float | None
+    """if another assignment fits about as well, how much later it has the terms"""
+
+
 class Series(Result):
     terms: list[Term]
-    """every term from the first to the last"""
+    """every term from the first to the last, and absent ones that a guide asks for"""
     n_terms: int
     """detected terms"""
     repeat_unit: str | None
     """the formula that links its masses; null for a series found in time"""
     p_value: float
     """chance of so good a chain among randomly placed peaks, allowing for the search"""
-    increment_s: float
+    reliable: bool
+    """false if the carbon numbers or the CPI are in doubt; a warning says why"""
+    guide: Guide | None
+    """for the series that a hint points to: the run against that hint"""
+    increment_s: float | None
     """mean time from term to term; negative if heavier ones elute earlier"""
     area: float
     """sum over the terms"""
     alternation: float | None
     """the ratio of alternate terms, taken as at least 1; it needs no carbon numbers"""
     cpi: float | None
-    """carbon preference index; null while carbon numbers are unknown"""
+    """carbon preference index; null without carbon numbers, or enough terms clear of the noise"""
     cpi_interval: tuple[float, float] | None
     """its 95% interval"""
     cpi_carbons: tuple[int, int] | None
     """the range that it uses"""
     cpi_definition: Literal["odd/even", "even/odd"]
     """`odd/even` or `even/odd`"""
-    carbon_source: Literal["molecular_ions", "ladder", "anchor"] | None
-    """`molecular_ions`, `ladder` or `anchor`"""
+    carbon_source: Literal["molecular_ions", "ladder", "anchor", "template"] | None
+    """`molecular_ions`, `template`, `ladder` or `anchor`"""
     parity: Literal["odd", "even", "both"] | None
     """which carbon numbers are present: `odd`, `even` or `both`"""
     published: Published
@@ -136,7 +173,7 @@ class SeriesResult(Result):
     eacvf: EacvfResult
     """as the `eacvf` node"""
     series: list[Series]
-    """the significant series: numbered ones first, then by area"""
+    """the guided series, significant or not; then the significant ones, numbered first, by area"""
     pairs: list[Pair]
     """how each two series lie against each other"""
     multiplicity: int | None
@@ -152,9 +189,10 @@ def run(parameters: SeriesParameters, context: Context) -> Findings[SeriesResult
     from chromdecode.algorithms.series.decode import compare_with_tic, decode
     from chromdecode.algorithms.series.features.decode import decode_features
     from chromdecode.algorithms.series.phases import multiplicity
+    from chromdecode.plugin.inputs.hints import read_hints
 
     selected = context.select(parameters)
-    hints = context.hints(parameters, selected)
+    hints = read_hints(context, parameters, selected.trace.times_s, parameters.template)
     carbons = carbon_bounds(parameters.carbons) if parameters.carbons else None
     tic = None
     if listed := context.listed(selected, parameters):

@@ -46,6 +46,27 @@ class SimulateParameters(Parameters):
     bleed: float = option(0.0, "height of the column bleed", unit=_HEIGHT, ge=0)
     solvent: float = option(0.0, "height of the solvent front", unit=_HEIGHT, ge=0)
     noise: float = option(0.002, "standard deviation of white noise", unit=_HEIGHT, ge=0)
+    overload: float = option(
+        0.0,
+        "column load of the largest term; at 3 its apex is one sigma late, at 15 four",
+        ge=0,
+        le=100,
+    )
+    isomers: int = option(0, "isomers beside each term, on alternate sides", ge=0, le=20)
+    isomer_height: Positive = option(5.0, "the most that an isomer has of its term's area")
+    shift: float = option(
+        0.0, "how much later the terms come than in their ladder", unit="mean spacings", ge=-1, le=1
+    )
+    hold_terms: int = option(
+        0, "last terms that elute in an isothermal hold, ever further apart", ge=0, le=30
+    )
+    ripple: float = option(0.0, "amplitude of a detector ripple", unit=_HEIGHT, ge=0)
+    ripple_period_s: Positive | None = option(
+        None, "its period; by default about half a sigma, or five points", unit="s"
+    )
+    gas_pulses: int = option(
+        0, "square pulses of reference gas at each end of the run", ge=0, le=10
+    )
 
 
 class Compound(Result):
@@ -56,7 +77,9 @@ class Compound(Result):
     sigma_s: float
     """width of its Gaussian part"""
     carbon: int | None
-    """null for a random peak"""
+    """null for a random peak or an isomer"""
+    ladder_rt_s: float | None
+    """a term's time without shift or overload, as a ladder run would give it"""
 
 
 class SimulateResult(Result):

@@ -20,10 +20,13 @@ def read(tmp_path, text):
         "My ladder\n\nAlkane;Time (min)\nDecane;5,0\nn-Undecane;7,5\ndodecane;9,0\n",
         "RI,Retention time\n1000,5\n1100,7.5\n1200,9\n",
         "Peak,Carbon number,RT\n1,10,5\n2,11,7.5\n3,12,9\n",
+        "No.,Component,RT (min)\n1,Decane,5\n2,Undecane (C11),7.5\n3,n-C12,9\n",
+        "file,series,carbon,rt_s,detected\na,1,10,300,true\na,1,11,450,true\na,1,12,540,true\n"
+        "a,1,13,600,false\na,2,10,310,true\n",
     ],
 )
 def test_ladders_as_people_type_them(tmp_path, text):
-    ladder, _, _ = read(tmp_path, text)
+    ladder = read(tmp_path, text).ladder
     assert ladder.numbers.tolist() == [10, 11, 12]
     assert ladder.times_s.tolist() == [300, 450, 540]
 

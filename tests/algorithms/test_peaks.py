@@ -43,7 +43,7 @@ def test_solvent_front_is_left_out_unless_kept():
 
 @pytest.mark.parametrize(("time_s", "height"), [(100, 30), (700, 1000)])
 def test_a_large_analyte_is_no_solvent(time_s, height):
-    assert prepare(gaussian_run([*TERM_TIMES, time_s], [*np.ones(12), height])).solvent is None
+    assert prepare(gaussian_run([*TERM_TIMES, time_s], [*np.ones(12), height])).solvent_s is None
 
 
 def test_spike_and_nan_are_mended_with_warnings():

@@ -80,11 +80,15 @@ def test_spacing_may_drift_or_jump(spacings):
 
 def test_a_missing_term_keeps_its_number_and_a_trace_is_no_term():
     heights = TERM_HEIGHTS * [1, 1, 1, 1, 1, 0, 1, 1, 0.008, 1, 1, 1]
-    series = first_series(gaussian_run(TERM_TIMES, heights, noise=1e-4))
-    assert [(t.carbon, t.area) for t in series.terms if not t.detected] == [(25, 0), (28, 0)]
+    run = gaussian_run(TERM_TIMES, heights, noise=1e-4)
+    series = first_series(run, Hints())
+    assert [(k, t.area) for k, t in enumerate(series.terms) if not t.detected] == [(5, 0), (8, 0)]
     assert series.terms[5].rt_s == pytest.approx(TERM_TIMES[5], abs=0.5)
     assert series.n_terms == 10
-    assert series.cpi == pytest.approx(5 * 2.5 / 5, rel=0.01)
+    # Told where the series is, it measures the trace as well.
+    told = first_series(run)
+    assert [(t.carbon, t.area) for t in told.terms if not t.detected] == [(25, 0)]
+    assert told.cpi == pytest.approx(5 * 2.5 / 5.008, rel=0.005)
 
 
 def test_a_term_under_a_large_peak_is_unknown_rather_than_absent():
@@ -196,7 +200,7 @@ def test_ladder_and_anchor_that_disagree():
     ladder = Ladder(TERM_TIMES, np.arange(21.0, 33), numbered=True)
     decoded = decode(prepare(wax_run()), Hints(ladder=ladder, anchors=ANCHORED.anchors))
     assert decoded.series[0].carbon_source == "ladder"
-    assert "C21 by one and C20 by the other" in decoded.warnings[0]
+    assert "C23 by one and C22 by the other" in decoded.warnings[0]
 
 
 @given(st.lists(st.floats(20, 300), min_size=2, max_size=12))

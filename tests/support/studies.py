@@ -7,8 +7,9 @@ import numpy as np
 from chromdecode.algorithms.core.chromatogram import prepare
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Trace
-from chromdecode.algorithms.series.decode import decode, find_series
+from chromdecode.algorithms.series.decode import decode
 from chromdecode.algorithms.series.hints import Anchor, Hints
+from chromdecode.algorithms.series.identify import identify
 from chromdecode.algorithms.simulation.runs import Compound, Recipe, render, simulate
 
 AEROSOL = Recipe(
@@ -87,8 +88,8 @@ def random_mixture(seed, count, saturation, heights):
     return decode(prepare(simulate(recipe, np.random.default_rng([2, seed])).trace)).mixture, sigma
 
 
-def false_series(seed):
-    """Whether a series is claimed among 30 to 500 random peaks."""
+def false_series(seed, faults=False):
+    """Whether a series is claimed among 30 to 500 random peaks, with the instrument's `faults`."""
     rng = np.random.default_rng([3, seed])
     recipe = Recipe(
         step_s=0.4,
@@ -97,7 +98,17 @@ def false_series(seed):
         heights=("equal", "uniform", "exponential", "lognormal")[seed % 4],
         noise=0.005,
     )
-    return bool(find_series(prepare(simulate(recipe, rng).trace), Hints())[0])
+    if faults:
+        recipe = replace(
+            recipe,
+            step_s=0.1,
+            ripple=rng.uniform(0.01, 0.2),
+            ripple_period_s=np.exp(rng.uniform(np.log(0.4), np.log(20))),
+            gas_pulses=seed % 4,
+            solvent=1000 * (seed % 4 == 0),
+            bleed=0.5,
+        )
+    return bool(identify(prepare(simulate(recipe, rng).trace), Hints())[0])
 
 
 def faint_series(seed):
@@ -128,6 +139,49 @@ def among_isomers(seed, guide):
     numbered = [term for each in series for term in each.terms if term.carbon and term.detected]
     right = sum(abs(term.rt_s - truth.get(term.carbon, -9)) < 2 for term in numbered)
     return right, len(numbered) - right
+
+
+WAX = Recipe(
+    terms=12,
+    term_scatter=0.6,
+    odd_even=3,
+    drift=0.7,
+    tailing=0.5,
+    isomers=2,
+    overload=12,
+    random_peaks=30,
+    random_height=0.1,
+    noise=0.002,
+)
+
+
+def template_of(run):
+    carbons, times = np.array([(term.carbon, term.ladder_rt_s) for term in run.terms]).T
+    return Ladder(times, carbons, numbered=True)
+
+
+def drifted_wax(seed):
+    """Overloaded terms between taller isomers, a fifth of a spacing off their template.
+
+    Returns whether every term is right, whether a wrong one has no warning, and the CPI's error.
+    """
+    run = simulate(replace(WAX, shift=0.2 * (-1) ** seed), np.random.default_rng([9, seed]))
+    decoded = decode(prepare(run.trace), Hints(template=template_of(run)))
+    series = decoded.series[0]
+    found = {term.carbon: term.rt_s for term in series.terms if term.detected}
+    misses = [abs(found[term.carbon] - term.rt_s) for term in run.terms if term.carbon in found]
+    wrong = max(misses) > 2
+    error = series.cpi / run.cpi - 1 if series.cpi else np.inf
+    return len(misses) == len(run.terms) and not wrong, wrong and not decoded.warnings, error
+
+
+def template_without_series(seed):
+    """Whether a template gets a CPI out of 30 to 300 random peaks, and whether a reliable one."""
+    rng = np.random.default_rng([10, seed])
+    run = simulate(Recipe(random_peaks=int(rng.uniform(30, 300)), noise=0.005), rng)
+    template = Ladder(400 + np.cumsum(np.geomspace(140, 100, 12)), np.arange(20.0, 32), True)
+    series = decode(prepare(run.trace), Hints(template=template)).series
+    return bool(series and series[0].cpi), bool(series and series[0].cpi and series[0].reliable)
 
 
 def mixture_2006(name, seed, guided=False):

@@ -6,7 +6,7 @@ from chromdecode.adapters.document import Panel
 from chromdecode.adapters.report.figures import COLOURS, band, figure, framing, line, marks
 from chromdecode.adapters.report.wording import minutes
 from chromdecode.adapters.selection import Selected
-from chromdecode.algorithms.core.retention import IndexedTrace
+from chromdecode.algorithms.core.retention import IndexedTrace, Ladder
 from chromdecode.algorithms.series.hints import Hints
 
 
@@ -21,11 +21,21 @@ def sentences(indexed: IndexedTrace, *, own: bool) -> list[str]:
         f"{100 * ladder.numbers[0]:.0f}-{100 * ladder.numbers[-1]:.0f}.",
         f"100 index units take between {spacings.min():.1f} and {spacings.max():.1f} s. Areas are "
         "unchanged.",
+        *isothermal(ladder),
+    ]
+
+
+def isothermal(ladder: Ladder | None) -> list[str]:
+    if ladder is None or ladder.dead_time_s is None:
+        return []
+    return [
+        "The terms are isothermal, so the index is Kovats's logarithmic one, with a hold-up time "
+        f"of {ladder.dead_time_s:.1f} s."
     ]
 
 
 def warnings(indexed: IndexedTrace, hints: Hints) -> list[str]:
-    found = []
+    found, kind = [], hints.ladder_class if hints.ladder else hints.compound_class
     if indexed.extrapolated_s:
         stretches = " and ".join(minutes(*each) for each in indexed.extrapolated_s)
         found.append(f"The index is extrapolated at {stretches}, outside the terms that set it.")
@@ -34,11 +44,8 @@ def warnings(indexed: IndexedTrace, hints: Hints) -> list[str]:
             "Carbon numbers are unknown, so the index is relative: the first term is put at 100. "
             "Give -anchor, -compound_class or a numbered -ladder."
         )
-    elif hints.ladder is None and hints.compound_class and hints.index_offset != 0:
-        found.append(
-            f"The index counts the carbons of {hints.compound_class.name}; it is not the "
-            "n-alkane scale."
-        )
+    elif kind and kind.index_offset != 0:
+        found.append(f"The index counts the carbons of {kind.name}; it is not the n-alkane scale.")
     return found
 
 
@@ -64,7 +71,9 @@ def panels(selected: Selected, indexed: IndexedTrace) -> list[Panel]:
         ),
         Panel(
             "Index against time",
-            "Straight lines join the terms, as in the index of van den Dool and Kratz.",
+            "Straight lines join the terms, as in the index of van den Dool and Kratz."
+            if ladder.dead_time_s is None
+            else "The index follows the logarithm of the adjusted time, as Kovats defined it.",
             figure(
                 [
                     line(indexed.times_s / 60, indexed.index, "axis"),

@@ -19,12 +19,21 @@ from chromdecode.adapters.report.figures import (
 from chromdecode.adapters.report.wording import counted, minutes, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.core.autocovariance import autocovariance
-from chromdecode.algorithms.core.chromatogram import SMOOTHING_SIGMAS, Chromatogram
+from chromdecode.algorithms.core.chromatogram import Chromatogram
+from chromdecode.algorithms.core.peaks import SMOOTHING_SIGMAS
+from chromdecode.algorithms.core.signals import within
 from chromdecode.algorithms.core.width import FWHM_PER_SIGMA
 from chromdecode.algorithms.mixture.description import Mixture
 
 # A smaller hump is within what the baseline's own wander gives.
 _NOTABLE_HUMP_PERCENT = 5
+_ARTEFACTS = {
+    "solvent": "solvent",
+    "reference_gas": "reference gas",
+    "ripple": "detector ripple",
+    "bleed": "column bleed",
+    "cooling": "cooling of the oven",
+}
 _TABLE_COLUMNS = (
     "sigma_s",
     "components",
@@ -38,7 +47,7 @@ _TABLE_COLUMNS = (
 
 def sentences(mixture: Mixture) -> list[str]:
     if mixture.sigma_s is None:
-        return ["No peak stands clear of the noise."]
+        return ["No peak stands clear of the noise.", *_set_aside(mixture)]
     low, high = mixture.components_interval
     if mixture.ucm_percent is None and low == high:
         return [
@@ -46,7 +55,8 @@ def sentences(mixture: Mixture) -> list[str]:
             f"{number(mixture.sigma_s, 2)} s."
         ]
     said = [
-        f"The run holds about {counted(round(mixture.components), 'component')} (95% interval "
+        f"The run holds {'at least' if mixture.crowded else 'about'} "
+        f"{counted(round(mixture.components), 'component')} (95% interval "
         f"{low:.0f}-{high:.0f}), "
         f"of which {mixture.maxima} show as maxima. Peaks have a width sigma of "
         f"{number(mixture.sigma_s, 2)} s."
@@ -56,9 +66,33 @@ def sentences(mixture: Mixture) -> list[str]:
             f"An unresolved hump at {minutes(*mixture.hump_s)} makes up "
             f"{mixture.ucm_percent:.0f}% of the area."
         )
-    if mixture.solvent_s:
-        said.append(f"The solvent front, up to {mixture.solvent_s[1] / 60:.2f} min, is left out.")
-    return said
+    return [*said, *_set_aside(mixture)]
+
+
+def _set_aside(mixture: Mixture) -> list[str]:
+    things = []
+    for kind, name in _ARTEFACTS.items():
+        found = [each for each in mixture.set_aside if each.kind == kind]
+        if found and (period := found[0].period_s):
+            things.append(f"{name} of {number(1 / period, 2)} Hz")
+        elif found:
+            things.append(f"{name} ({', '.join(minutes(*each.rt_range_s) for each in found)})")
+    return [f"Set aside: {'; '.join(things)}."] if things else []
+
+
+def warnings(mixture: Mixture) -> list[str]:
+    """For those who ask for the count and the hump."""
+    found = []
+    if mixture.crowded:
+        found.append(
+            "The run is too crowded for a reliable count: take `components` as a lower bound."
+        )
+    if mixture.bleed_dominates:
+        found.append(
+            "The baseline rises towards the end and stays up, which was taken for column bleed; "
+            "a hump there would be missed. A -blank run tells them apart."
+        )
+    return found
 
 
 def key_figures(mixture: Mixture) -> list[KeyFigure]:
@@ -97,8 +131,13 @@ def table(selected: Selected, mixture: Mixture) -> Table:
 
 
 def chromatogram_panel(
-    selected: Selected, chromatogram: Chromatogram, mixture: Mixture, labels: Sequence[Layer] = ()
+    selected: Selected,
+    chromatogram: Chromatogram,
+    mixture: Mixture,
+    labels: Sequence[Layer] = (),
+    frame: tuple[Layer, Layer] | None = None,
 ) -> Panel:
+    """`frame` holds the x and y axes, for a view other than that of the whole sample."""
     times = chromatogram.times_s / 60
     # Baselines are smooth, and need few of the trace's points.
     sparse = slice(None, None, max(1, len(times) // 4000))
@@ -119,28 +158,23 @@ def chromatogram_panel(
         ]
     layers.append(line(times[sparse], chromatogram.baseline[sparse], "baseline", COLOURS[4]))
     bands = []
-    if solvent := chromatogram.solvent:
-        layers.append(
-            line(
-                solvent.times_s / 60,
-                solvent.values,
-                "solvent front",
-                GREY,
-                width=1,
-                showlegend=False,
-            )
-        )
-        bands.append(band(solvent.times_s[0] / 60, solvent.times_s[-1] / 60, "solvent"))
+    for each in chromatogram.set_aside:
+        if each.kind != "ripple":
+            raw = selected.trace.take(within(selected.trace.times_s, each.rt_range_s))
+            name = _ARTEFACTS[each.kind]
+            layers.append(line(raw.times_s / 60, raw.values, name, GREY, width=1, showlegend=False))
+            bands.append(band(each.rt_range_s[0] / 60, each.rt_range_s[1] / 60, name))
     return Panel(
         "Chromatogram",
-        "Drag to zoom in, double-click to zoom out.",
+        "Scaled to the terms. " * bool(frame) + "Drag to zoom in, double-click to zoom out.",
         figure(
             [*layers, *labels],
             "time / min",
             selected.unit or "signal",
             height=440,
             bands=bands,
-            y_axis=framing(chromatogram.values),
+            x_axis=frame[0] if frame else None,
+            y_axis=frame[1] if frame else framing(chromatogram.values),
         ),
     )
 

@@ -4,19 +4,17 @@ import numpy as np
 
 from chromdecode.adapters.document import Cell, Panel, Table
 from chromdecode.adapters.report.figures import COLOURS, GREY, Layer, bars, figure, line, marks
-from chromdecode.adapters.report.homologues import mixture
+from chromdecode.adapters.report.homologues import mixture, term_panels
 from chromdecode.adapters.report.homologues.series_words import carbon_range
 from chromdecode.adapters.report.wording import chance, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.core.chromatogram import Chromatogram
-from chromdecode.algorithms.core.signals import Features, Floats
+from chromdecode.algorithms.core.signals import Features
 from chromdecode.algorithms.mixture.ordered import OrderedFunction
 from chromdecode.algorithms.series.decode import Decoded, TicComparison
 from chromdecode.algorithms.series.series import Series
 
-# Of one character, as a share of the plot.
 _MOST_FEATURES, _MOST_TRENDS = 10_000, 100
-_LABEL_WIDTH = 0.006
 _INDEX_NAMES = {
     "cpi_total": "CPI, total",
     "cpi_petrogenic": "CPI, petrogenic range",
@@ -50,16 +48,16 @@ def panels(
 ) -> list[Panel]:
     # A map can hold thousands of series; the table that -out writes has them all.
     series = decoded.series[: len(COLOURS)]
-    labels = [
-        layer for place, each in enumerate(series) for layer in _labels(chromatogram, each, place)
-    ]
-    found = [mixture.chromatogram_panel(selected, chromatogram, decoded.mixture, labels)]
+    found = [term_panels.run_panel(selected, chromatogram, decoded)]
+    if series and not selected.features:
+        found.append(term_panels.close_up_panel(chromatogram, series[0]))
     if selected.features and any(each.repeat_unit for each in decoded.series):
         found.insert(0, _map_panel(selected.features, decoded.series))
     if series:
-        found += [_function_panel(decoded, series[0].function)] if series[0].function else []
         found += [_distribution_panel(series[0], 0, len(series))]
+        found += term_panels.drift_panel(chromatogram, series[0])
         found += [_index_panel(series[0])] if series[0].carbon_source else []
+        found += [_function_panel(decoded, series[0].function)] if series[0].function else []
         found += [_pairs_panel(decoded)] if decoded.pairs else []
         found += [_tic_panel(selected, decoded, tic)] if tic else []
     found += mixture.panels(chromatogram, decoded.mixture)
@@ -104,47 +102,6 @@ def _map_panel(features: Features, series: tuple[Series, ...]) -> Panel:
     )
 
 
-def _labels(chromatogram: Chromatogram, series: Series, place: int) -> list[Layer]:
-    layers = []
-    for detected, symbol, suffix in (
-        (True, "circle", ""),
-        (False, "circle-open", ", not detected"),
-    ):
-        terms = [
-            (k, term) for k, term in enumerate(series.terms, start=1) if term.detected == detected
-        ]
-        times = np.array([term.rt_s for _, term in terms])
-        if terms:
-            # Labels on several series would bury each other; the rest are named on hover.
-            names = [f"C{term.carbon}" if term.carbon else str(k) for k, term in terms]
-            after = np.clip(
-                np.searchsorted(chromatogram.times_s, times), 1, len(chromatogram.values) - 1
-            )
-            heights = np.maximum(chromatogram.values[after - 1], chromatogram.values[after])
-            layers.append(
-                marks(
-                    times / 60,
-                    heights,
-                    f"series {place + 1}{suffix}",
-                    COLOURS[place],
-                    () if place else _thinned(names, times, np.ptp(chromatogram.times_s)),
-                    symbol=symbol,
-                    hovertext=names,
-                )
-            )
-    return layers
-
-
-def _thinned(names: list[str], times_s: Floats, span_s: float) -> list[str]:
-    """Blank the labels that would run into the one before."""
-    shown, last = [], -np.inf
-    for name, time in zip(names, times_s, strict=True):
-        fits = time - last >= _LABEL_WIDTH * len(name) * span_s
-        shown.append(name if fits else "")
-        last = time if fits else last
-    return shown
-
-
 def _curve(function: OrderedFunction, name: str, colour: str) -> Layer:
     return line(function.lags, function.values / function.origin, name, colour)
 
@@ -154,7 +111,7 @@ def _function_panel(decoded: Decoded, function: OrderedFunction) -> Panel:
     published = first.published
     layers = [_curve(function, "linearized on series 1", COLOURS[0])]
     for pair in decoded.pairs:
-        if pair.series[0] == 0 and pair.satellites_s:
+        if pair.series[0] == 0 and pair.satellites_s and first.increment_s:
             lags = np.array(pair.satellites_s) / first.increment_s
             heights = np.interp(lags, function.lags, function.values / function.origin)
             layers.append(
@@ -283,7 +240,7 @@ def _pairs_panel(decoded: Decoded) -> Panel:
 
 def _tic_panel(selected: Selected, decoded: Decoded, tic: TicComparison) -> Panel:
     own = decoded.series[0].function
-    layers = [_curve(tic.series[0].function, "TIC", GREY)]
+    layers = [_curve(each.function, "TIC", GREY) for each in tic.series[:1] if each.function]
     layers += [_curve(own, selected.description, COLOURS[0])] if own else []
     rows = [
         (
@@ -325,6 +282,8 @@ def _terms_panel(series: tuple[Series, ...]) -> Panel:
             else "hidden",
             f"{196 * term.area_sd / term.area:.0f}" if term.area and term.area_sd else "",
             f"{100 * term.area / each.area:.1f}" if term.area else "",
+            f"{term.start_s / 60:.3f}–{term.end_s / 60:.3f}" if term.start_s and term.end_s else "",
+            ", ".join(term.remarks),
         )
         for place, each in enumerate(series, start=1)
         for k, term in enumerate(each.terms, start=1)
@@ -341,5 +300,7 @@ def _terms_panel(series: tuple[Series, ...]) -> Panel:
         "Area / signal × s",
         "± % (95%)",
         "% of series",
+        "From–to / min",
+        "Remarks",
     )
     return Panel("Terms", f"{caption[0].upper()}{caption[1:]}.", table=Table(columns, rows))

@@ -4,14 +4,33 @@ from pathlib import Path
 
 from chromdecode.adapters.document import KeyFigure, Table
 from chromdecode.adapters.report.homologues import mixture
-from chromdecode.adapters.report.wording import chance, minutes, number
+from chromdecode.adapters.report.homologues.linearization import isothermal
+from chromdecode.adapters.report.wording import chance, counted, minutes, number
 from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.series.decode import Decoded
+from chromdecode.algorithms.series.finding.search import SIGNIFICANCE
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.series import Series
 
-_SOURCES = {"molecular_ions": "the molecular ions", "ladder": "the ladder", "anchor": "the anchor"}
-_TERM_COLUMNS = ("carbon", "rt_s", "area", "area_sd", "height", "detected", "retention_index", "mz")
+_SOURCES = {
+    "molecular_ions": "the molecular ions",
+    "ladder": "the ladder",
+    "anchor": "the anchor",
+    "template": "the template",
+}
+_TERM_COLUMNS = (
+    "carbon",
+    "rt_s",
+    "area",
+    "area_sd",
+    "height",
+    "detected",
+    "retention_index",
+    "mz",
+    "start_s",
+    "end_s",
+    "overloaded",
+)
 # Fossil n-alkanes lie near 1, and leaf waxes at 5 to 10 (Mercuriali 2010).
 _PETROGENIC_UP_TO, _BIOGENIC_FROM = 1.3, 3.0
 _EVEN_BELOW = 0.8
@@ -29,13 +48,17 @@ def sentences(decoded: Decoded, hints: Hints, *, has_spectra: bool) -> list[str]
     )
     said = [f"{lead} {_extent(first)}. {_preference(first)}"]
     if first.carbon_source:
-        said.append(f"Carbon numbers come from {_SOURCES[first.carbon_source]}.{_missing(first)}")
+        said.append(
+            "Carbon numbers come from "
+            f"{_SOURCES[first.carbon_source]}.{_drift(first)}{_missing(first)}"
+        )
+        said += isothermal(hints.ladder)
         said += _origin(first, hints)
     else:
         means = (
-            "-compound_class, -ladder or -anchor"
+            "-compound_class, -ladder, -template or -anchor"
             if has_spectra and not hints.compound_class
-            else "-ladder or -anchor"
+            else "-ladder, -template or -anchor"
         )
         said.append(f"For carbon numbers and the CPI, give {means}.{_missing(first)}")
     said += [
@@ -58,8 +81,12 @@ def key_figures(decoded: Decoded) -> list[KeyFigure]:
         ratio = KeyFigure(
             "CPI, C{}–C{}".format(*first.cpi_carbons),
             number(first.cpi),
-            "95%: {}–{}".format(*map(number, first.cpi_interval)),
+            "95%: {}–{}".format(*map(number, first.cpi_interval))
+            if first.reliable
+            else "unreliable",
         )
+    elif first.carbon_source:
+        ratio = KeyFigure("CPI", "–", "none can be given")
     else:
         ratio = KeyFigure("Alternation", number(first.alternation), "ratio of alternate terms")
     terms = KeyFigure(
@@ -67,17 +94,25 @@ def key_figures(decoded: Decoded) -> list[KeyFigure]:
         str(first.n_terms),
         carbon_range(first) or f"one every {number(first.increment_s)} s",
     )
+    if first.guide and first.guide.source != "anchor":
+        figures.insert(
+            0,
+            KeyFigure(
+                "Drift", f"{first.guide.drift_s:+.1f} s", f"against the {first.guide.source}"
+            ),
+        )
     return [terms, ratio, *figures]
 
 
 def terms_table(selected: Selected, decoded: Decoded) -> Table:
     return Table(
-        ("file", "series", *_TERM_COLUMNS),
+        ("file", "series", *_TERM_COLUMNS, "remarks"),
         [
             (
                 Path(selected.source).name,
                 place,
                 *(getattr(term, column) for column in _TERM_COLUMNS),
+                "; ".join(term.remarks) or None,
             )
             for place, series in enumerate(decoded.series, start=1)
             for term in series.terms
@@ -86,20 +121,24 @@ def terms_table(selected: Selected, decoded: Decoded) -> Table:
 
 
 def carbon_range(series: Series) -> str:
-    return f"C{series.terms[0].carbon}-C{series.terms[-1].carbon}" if series.carbon_source else ""
+    seen = [term for term in series.terms if term.detected]
+    return f"C{seen[0].carbon}-C{seen[-1].carbon}" if series.carbon_source else ""
 
 
 def _extent(series: Series) -> str:
     carbons = f", {carbon_range(series)}," if series.carbon_source else ""
-    first, last = series.terms[0], series.terms[-1]
+    seen = [term for term in series.terms if term.detected]
+    first, last = seen[0], seen[-1]
+    # A series that the chemist has pointed to needs no proof.
+    proof = "" if series.guide and series.p_value > SIGNIFICANCE else f" ({chance(series.p_value)})"
     masses = (
         f" of m/z {first.mz:.4f}-{last.mz:.4f}, linked by {series.repeat_unit},"
         if series.repeat_unit
         else ""
     )
     return (
-        f"{series.n_terms} terms{carbons}{masses} at "
-        f"{minutes(*sorted((first.rt_s, last.rt_s)))} ({chance(series.p_value)})"
+        f"{counted(series.n_terms, 'term')}{carbons}{masses} at "
+        f"{minutes(*sorted((first.rt_s, last.rt_s)))}{proof}"
     )
 
 
@@ -107,17 +146,28 @@ def _preference(series: Series) -> str:
     if series.parity in ("odd", "even"):
         return f"It has only {series.parity} terms, so there is no CPI."
     if series.cpi_interval and series.cpi_carbons:
-        return "Its CPI ({}, C{}-C{}) is {} (95% interval {}-{}).".format(
+        return "Its CPI ({}, C{}-C{}) is {} (95% interval {}-{}){}.".format(
             series.cpi_definition,
             *series.cpi_carbons,
             number(series.cpi),
             *map(number, series.cpi_interval),
+            "" if series.reliable else ", but is unreliable",
         )
+    if series.carbon_source and not series.alternation:
+        return "It has no CPI."
     return (
         f"Alternate terms differ by a factor of {number(series.alternation)}."
         if series.alternation
         else ""
     )
+
+
+def _drift(series: Series) -> str:
+    guide = series.guide
+    if guide is None or guide.source == "anchor":
+        return ""
+    along = "{:+.1f} to {:+.1f}".format(*guide.drift_range_s)
+    return f" The run's drift against the {guide.source} is {guide.drift_s:+.1f} s ({along})."
 
 
 def _missing(series: Series) -> str:
@@ -126,7 +176,9 @@ def _missing(series: Series) -> str:
         for term in series.terms
         if not term.detected
     ]
-    return f" Not detected: {', '.join(missing)}." if missing else ""
+    overloaded = [term.name for term in series.terms if term.overloaded]
+    lists = {"Not detected": missing, "Overloaded": overloaded}
+    return "".join(f" {label}: {', '.join(names)}." for label, names in lists.items() if names)
 
 
 def _origin(series: Series, hints: Hints) -> list[str]:

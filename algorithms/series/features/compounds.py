@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from chromdecode.algorithms.core.chromatogram import Chromatogram, Peaks
+from chromdecode.algorithms.core.chromatogram import Chromatogram
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.signals import (
     Features,
     Floats,
@@ -94,12 +95,12 @@ def chromatogram_of(compounds: Compounds, counted: Mask) -> tuple[Chromatogram, 
     # No two peaks may share a time, or no spacing could be told.
     apexes = times[kept] + 1e-9 * usual * np.arange(len(kept))
     same = np.full(len(kept), usual)
-    peaks = Peaks(apexes, heights, heights, same, FWHM_PER_SIGMA * sigmas[kept], same / 8)
+    peaks = Peaks(apexes, heights, heights, same, FWHM_PER_SIGMA * sigmas[kept], same / 8, 0 * same)
     flat = np.ones(len(grid))
     trace = np.bincount(rows, values, len(grid)).astype(float)
     noise = 1e-6 * (heights.max(initial=0) or 1.0)
     return Chromatogram(
-        grid, trace, 0 * flat, usual * flat, noise * flat, peaks, None, (), areas[kept]
+        grid, trace, 0 * flat, usual * flat, noise * flat, peaks, areas=areas[kept]
     ), kept
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chromdecode.algorithms.core.chromatogram import Chromatogram
+from chromdecode.algorithms.core.integration.areas import LISTED_ERROR
 from chromdecode.algorithms.core.signals import Features, Ints, Mask
 from chromdecode.algorithms.mixture.description import Mixture
-from chromdecode.algorithms.series.areas.integration import LISTED_ERROR
 from chromdecode.algorithms.series.carbons.compound_classes import METHYLENE
 from chromdecode.algorithms.series.carbons.molecular_ions import carbon_number
 from chromdecode.algorithms.series.carbons.numbering import Numbering
@@ -20,9 +20,11 @@ from chromdecode.algorithms.series.features.compounds import (
 )
 from chromdecode.algorithms.series.features.repeats import has_accurate_masses, link_repeats
 from chromdecode.algorithms.series.finding.chains import Chain
+from chromdecode.algorithms.series.guided.assignment import Assignment
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.phases import pairs
-from chromdecode.algorithms.series.series import Series, Term, summarize
+from chromdecode.algorithms.series.series import Series, summarize
+from chromdecode.algorithms.series.terms import Term
 
 # With this many features to a compound, they are fragments, and each ion would give a series.
 _FRAGMENTS = 4
@@ -62,7 +64,9 @@ class Listed:
             saturation=saturation,
             pure_share=saturation and float(np.exp(-2 * saturation)),
             ucm_percent=None,
-            warnings=(),
+            crowded=False,
+            set_aside=(),
+            bleed_dominates=False,
         )
 
 
@@ -82,20 +86,26 @@ def decode_features(
         else []
     )
     if unit.exclusive:
-        return Decoded(listed.mixture(), in_order([each for each, _ in by_mass]), (), ())
+        unused = ("-template is not used, because -repeat_unit links by mass alone.",) * bool(
+            hints.template
+        )
+        return Decoded(listed.mixture(), in_order([each for each, _ in by_mass]), (), unused)
     fragments = len(features.mz) >= _FRAGMENTS * len(compounds.times_s)
     spectra = spectra_of(compounds, listed.kept) if len(listed.kept) else None
     timed = decode(listed.chromatogram, replace(hints, spectra=spectra), carbons=carbons)
     by_time = [_with_members(each, listed) for each in timed.series]
     # The same compounds can be found both ways, and by each of their fragments.
     kept, taken = [], np.zeros(len(compounds.times_s), dtype=bool)
-    for series, owners in [*by_time, *by_mass] if fragments else [*by_mass, *by_time]:
+    guided = [each for each in by_time if each[0].guide and each[0].guide.source == "template"]
+    for series, owners in [*by_time, *by_mass] if fragments else [*guided, *by_mass, *by_time]:
         if taken[owners].mean() < 0.5 or (series.repeat_unit and not fragments):
             kept.append(series)
             taken[owners] = True
     ordered = in_order(kept)
-    in_time = any(each.repeat_unit is None for each in ordered)
-    warnings = [each for each in timed.warnings if each not in timed.mixture.warnings and in_time]
+    # What the search in time says of the hints holds unless the masses have answered instead.
+    warnings = (
+        timed.warnings if not ordered or any(each.repeat_unit is None for each in ordered) else ()
+    )
     return Decoded(listed.mixture(timed.mixture), ordered, pairs(ordered), tuple(warnings))
 
 
@@ -131,8 +141,7 @@ def _by_mass(
         chain = replace(chain, terms=chain.terms // stride)
         numbering = first and replace(first, step=stride * unit.carbons)
         terms = _terms(chain, features, numbering, hints)
-        amounts = np.array([term.area for term in terms])
-        series = summarize(terms, amounts, LISTED_ERROR * amounts, chain, numbering, hints, carbons)
+        series = summarize(terms, Assignment(chain, numbering), hints, carbons)
         found.append((replace(series, repeat_unit=unit.formula), compounds.owners[chain.peaks]))
     return found
 
@@ -174,10 +183,12 @@ def _terms(
             rt_s=float(times[k]),
             area=(area := float(features.areas[rows[k]]) if k in rows else 0.0),
             area_sd=LISTED_ERROR * area,
+            estimate=area,
+            estimate_sd=LISTED_ERROR * area,
             height=None,
             carbon=numbering.first + numbering.step * k if numbering else None,
             detected=k in rows,
-            retention_index=100 * float(ladder.number_at(times[k])) if ladder else None,
+            retention_index=ladder.index_at(times[k]) if ladder else None,
             mz=float(masses[k]),
             features=(int(features.ids[rows[k]]),) if k in rows else (),
         )

@@ -1,12 +1,12 @@
 """The best chain of peaks whose spacing changes slowly, by a pruned dynamic programme."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from chromdecode.algorithms.core.chromatogram import Peaks
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats, Ints, Mask, concatenated_ranges
 from chromdecode.algorithms.series.finding.evidence import (
@@ -51,6 +51,15 @@ class Chain:
     def ladder(self, peaks: Peaks) -> Ladder:
         return Ladder(peaks.times_s[self.peaks], self.terms.astype(float))
 
+    @property
+    def rows_by_term(self) -> dict[int, int]:
+        return dict(zip(self.terms.tolist(), self.peaks.tolist(), strict=True))
+
+    def every_other(self, parity: int) -> "Chain":
+        kept = self.terms % 2 == parity
+        terms = self.terms[kept] // 2
+        return Chain(self.peaks[kept], terms - terms[0], self.log_evidence)
+
 
 def best_chain(
     evidence: Evidence, *, through: int | None = None, favoured: Floats | None = None
@@ -89,32 +98,42 @@ def completed(
     *,
     unit_spacing: bool,
     ends: tuple[bool, bool],
-    through: int | None,
+    held: Collection[int],
 ) -> Chain:
-    """A chain known to be a series, with its (early, late) `ends` pruned and then grown."""
+    """A chain known to be a series, with its (early, late) `ends` pruned and then grown.
+
+    The peaks `held` are never pruned. Positions before the chain's old first term are negative.
+    """
+    kept = np.isin(np.arange(len(candidates.positions)), list(held))
     peaks, terms, members = chain.peaks, chain.terms, chain.peaks
     last = len(candidates.positions) - 1
     for wanted in reversed(ends):
         if wanted:
             evidence = Evidence(candidates, unit_spacing=unit_spacing, members=members)
-            held = 0 if through is None else 1 + int(np.flatnonzero(peaks == through)[0])
+            fixed = max(
+                min(FEWEST_TERMS, len(peaks)), 1 + np.flatnonzero(kept[peaks]).max(initial=0)
+            )
             alike = 1 + np.flatnonzero(candidates.likeness[peaks] >= _LEAST_LIKENESS).max(initial=0)
-            keep = max(FEWEST_TERMS, alike, held)
+            keep = max(fixed, alike)
             # The last pick was made without knowing the series; it stands unless a better one is
             # found.
             grown = [
                 _grown_on(evidence, peaks[:n], terms[:n])
-                for n in (max(FEWEST_TERMS, held, keep - 1), keep)
+                for n in sorted({max(fixed, keep - 1), keep})
             ]
             peaks, terms = max(grown, key=lambda each: each[1][-1])
-        peaks, terms, members = last - peaks[::-1], terms[-1] - terms[::-1], last - members
+        peaks, terms, members = last - peaks[::-1], -terms[::-1], last - members
         candidates = candidates.mirrored()
-        through = None if through is None else last - through
+        kept = kept[::-1]
     return Chain(peaks, terms, chain.log_evidence)
 
 
 def _grown_on(evidence: Evidence, peaks: Ints, terms: Ints) -> tuple[Ints, Ints]:
-    history = _grow(evidence, evidence.follow(peaks, terms), None)
+    # The trend is read from the last terms that no long gap parts.
+    start = 1 + np.flatnonzero(np.diff(terms) > LONGEST_STEP).max(initial=-1)
+    if start > len(peaks) - 2:
+        return peaks, terms
+    history = _grow(evidence, evidence.follow(peaks[start:], terms[start:]), None)
     level = int(np.argmax([tips.score.max(initial=-np.inf) for tips, _, _ in history]))
     more, onward = _trace_back(history[: level + 1], int(np.argmax(history[level].tips.score)))
     return np.concatenate([peaks, more[2:]]), np.concatenate([terms, terms[-2] + onward[2:]])

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from chromdecode.algorithms.core.chromatogram import Peaks
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.signals import Ints, Mask
 from chromdecode.algorithms.series.carbons.compound_classes import (
     BUILT_IN_CLASSES,
@@ -44,7 +44,7 @@ class MassWalk:
                 seeds += [
                     (peak, mass, each)
                     for mass in each.top_ions(anchor.carbon)
-                    if self._showing(mass)[peak]
+                    if self.showing(mass)[peak]
                 ]
         wanted = hints.compound_class
         if wanted and not seeds and not any(self._is_of(wanted, chain) for chain in known):
@@ -52,7 +52,7 @@ class MassWalk:
             seeds = [
                 (int(peak), mass, wanted)
                 for mass in masses
-                for peak in np.flatnonzero(self._showing(mass) & free)
+                for peak in np.flatnonzero(self.showing(mass) & free)
             ]
             seeds = sorted(seeds, key=lambda seed: -self._peaks.heights[seed[0]])[:_MOST_SEEDS]
         found = []
@@ -70,7 +70,7 @@ class MassWalk:
         ions = top_ions(spectra, chain.terms)
         return ions is not None and suits(compound_class, ions.first, spectra)
 
-    def _showing(self, mass: int) -> Mask:
+    def showing(self, mass: int) -> Mask:
         """The peaks whose spectra have `mass` on top."""
         return np.asarray(self._tops[:, self._spectra.masses == mass].any(axis=1))
 
@@ -87,7 +87,7 @@ class MassWalk:
                 likeness = likeness_to(np.array(peaks[-1:]), self._spectra)
                 fits = (
                     free
-                    & self._showing(ions.first + ions.step * term)
+                    & self.showing(ions.first + ions.step * term)
                     & (likeness > _LEAST_LIKENESS)
                 )
                 weights = self._peaks.heights * likeness * fits

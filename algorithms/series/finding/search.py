@@ -1,13 +1,15 @@
 """All the significant series in a peak table."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import median_filter
 
-from chromdecode.algorithms.core.chromatogram import Peaks
+from chromdecode.algorithms.core.chromatogram import Chromatogram
+from chromdecode.algorithms.core.peaks import DETECTION_LIMIT, Peaks
 from chromdecode.algorithms.core.retention import Ladder
-from chromdecode.algorithms.core.signals import Floats, Ints
+from chromdecode.algorithms.core.signals import Floats, Ints, Mask
 from chromdecode.algorithms.series.finding.chains import (
     FEWEST_TERMS,
     Chain,
@@ -16,16 +18,14 @@ from chromdecode.algorithms.series.finding.chains import (
 )
 from chromdecode.algorithms.series.finding.evidence import Candidates, Evidence
 from chromdecode.algorithms.series.finding.mass_walk import MassWalk
-from chromdecode.algorithms.series.finding.mending import (
-    interleaved,
-    with_gaps_filled,
-    without_traces,
-)
+from chromdecode.algorithms.series.finding.octaves import doubled, halved
+from chromdecode.algorithms.series.guided.guide import Guide, through_peaks
+from chromdecode.algorithms.series.guided.matching import Match, match
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.spectra import likeness_to
 
 SIGNIFICANCE = 0.01
-# An anchor is the user's word that a series is there; only its other terms are in question.
+# An anchor is the chemist's word that a series is there; only its other terms are in question.
 _ANCHORED_SIGNIFICANCE = 0.05
 _MOST_SERIES = 8
 # The search costs the square of this; the tallest peaks are kept.
@@ -34,11 +34,11 @@ _MOST_CANDIDATES = 700
 _AXIS_REACH = 0.75
 # In log width.
 _WIDTH_TOLERANCE = 0.45
-
-
-def find_chains(peaks: Peaks, span_s: tuple[float, float], hints: Hints) -> list[Chain]:
-    """Take out the best chain and search again, until what is left could be chance."""
-    return _Search(peaks, span_s, hints).run()
+# The impurities of a standard lie below this share of the terms beside them.
+_TRACE_SHARE = 0.01
+# Half-height width over spacing: 0.5 for a sine, and 0.3 for peaks at a resolution of 2.
+_OSCILLATION = 0.3
+_MOLECULAR_ION_ODDS = 5
 
 
 def candidates_of(
@@ -64,39 +64,101 @@ def candidates_of(
     )
 
 
-class _Search:
-    def __init__(self, peaks: Peaks, span_s: tuple[float, float], hints: Hints) -> None:
-        self.peaks, self.span_s, self.hints = peaks, span_s, hints
-        self.free = np.ones(len(peaks), dtype=bool)
-        self.chains: list[Chain] = []
-        self.walk = MassWalk(peaks, hints.spectra) if hints.spectra else None
+class Search:
+    """Takes out the best chain and searches again, until what is left could be chance.
 
-    def run(self) -> list[Chain]:
+    `chains` are the significant series. Only maxima start one, but a shoulder may fill a gap.
+    """
+
+    def __init__(self, chromatogram: Chromatogram, hints: Hints) -> None:
+        self.peaks, self.hints = chromatogram.with_shoulders().peaks, hints
+        self.span_s = float(chromatogram.times_s[0]), float(chromatogram.times_s[-1])
+        self.chains: list[Chain] = []
+        self._maxima = np.isin(self.peaks.times_s, chromatogram.peaks.times_s)
+        self._noise = np.interp(self.peaks.times_s, chromatogram.times_s, chromatogram.noise)
+        self._taken = np.zeros(len(self.peaks), dtype=bool)
+        self._walk = MassWalk(self.peaks, hints.spectra) if hints.spectra else None
         for _ in range(_MOST_SERIES):
             if (chain := self._best(None)) is None:
                 break
             self._keep(chain)
-        if self.walk:
-            chain = self.walk.sought_series(self.hints, self.chains, self.free)
+        if self._walk:
+            chain = self._walk.sought_series(hints, self.chains, self._free)
             if chain and chain.p_value <= SIGNIFICANCE:
                 self._keep(chain)
-        for anchor in self.hints.anchors:
-            peak = anchor.peak_in(self.peaks)
-            if peak is not None and self.free[peak] and (chain := self._best(peak)):
-                self._keep(chain)
-        return [without_traces(chain, self.peaks) for chain in self.chains]
+
+    @property
+    def _free(self) -> Mask:
+        return self._maxima & ~self._taken
+
+    def through(self, row: int) -> Chain | None:
+        """The best chain that holds this peak, significant or not."""
+        self._taken[:] = False
+        self._maxima[row] = True
+        chain = self._best(row)
+        return chain if chain and not self._oscillates(chain) else None
+
+    def match(self, guide: Guide, *, by_carbon: bool) -> Match:
+        """The peaks that fit `guide`. If it is numbered `by_carbon`, molecular ions count."""
+        walk, kind = self._walk, self.hints.compound_class
+
+        def likeness(carbon: int) -> Floats:
+            masses = kind.top_ions(carbon) if kind else []
+            shown = [walk.showing(mass) for mass in masses] if walk else []
+            return np.where(np.any(shown, axis=0), _MOLECULAR_ION_ODDS, np.ones(len(self.peaks)))
+
+        usable = np.ones(len(self.peaks), dtype=bool) if by_carbon else ~self._taken
+        return match(
+            guide, self.peaks, usable, self.span_s, likeness if by_carbon and walk else None
+        )
+
+    def whole(self, chain: Chain, row: int) -> Chain:
+        """A chain through an anchor's peak, held against its half and its double."""
+        self._taken[:] = False
+        halves = halved(chain, self.peaks, self.hints.spectra)
+        return self._whole(next((each for each in halves if row in each.peaks), chain), {row})
 
     def _keep(self, chain: Chain) -> None:
-        chain = self.walk.continued(chain, self.free) if self.walk else chain
-        chain = replace(chain, terms=chain.terms - chain.terms[0])
-        self.free[chain.peaks] = False
-        for i, known in enumerate(self.chains):
-            if merged := interleaved(known, chain, self.peaks):
-                chain = merged
-                del self.chains[i]
-                break
-        self.chains.append(with_gaps_filled(chain, self.peaks, self.free))
-        self.free[self.chains[-1].peaks] = False
+        chain = self._walk.continued(chain, self._free) if self._walk else chain
+        halves = halved(chain, self.peaks, self.hints.spectra)
+        self._taken[halves[0].peaks] = True
+        if self._oscillates(halves[0]):
+            return
+        chain = self._whole(halves[0], (), regrow=len(halves[0].peaks) < len(chain.peaks))
+        self._taken[chain.peaks] = True
+        # The peaks midway between its terms may have been a series of their own.
+        self.chains = [
+            each for each in self.chains if np.isin(each.peaks, chain.peaks).mean() < 0.5
+        ]
+        self.chains.append(_without_traces(chain, self.peaks))
+
+    def _whole(self, chain: Chain, held: Collection[int], *, regrow: bool = False) -> Chain:
+        """With its gaps filled, and with the peaks midway between its terms if they belong."""
+        usable = np.ones(len(self.peaks), dtype=bool)
+        double = doubled(chain, self.peaks, usable, self.span_s, self.hints.spectra)
+        if double and double[1] > -np.log(_ANCHORED_SIGNIFICANCE if held else SIGNIFICANCE):
+            chain, regrow = double[0], True
+        if regrow:
+            chain = self._completed(chain, None, (True, True), chain.peaks.tolist())
+        chain = self._filled(chain)
+        return replace(chain, terms=chain.terms - chain.terms[0])
+
+    def _filled(self, chain: Chain) -> Chain:
+        if len(chain.terms) > np.ptp(chain.terms):
+            return chain
+        guide = through_peaks(chain.rows_by_term, self.peaks)
+        rows = self.match(guide, by_carbon=False).rows
+        return Chain(rows[rows >= 0], guide.numbers[rows >= 0], chain.log_evidence)
+
+    def _oscillates(self, chain: Chain) -> bool:
+        """Whether the chain is a faint swing of the baseline, with no gaps between its crests."""
+        spacings = np.gradient(self.peaks.times_s[chain.peaks], chain.terms)
+        wide = np.median(self.peaks.widths_s[chain.peaks] / spacings) > _OSCILLATION
+        return bool(
+            wide
+            and np.median(self.peaks.heights[chain.peaks] / self._noise[chain.peaks])
+            < 2 * DETECTION_LIMIT
+        )
 
     def _best(self, through: int | None) -> Chain | None:
         """The best chain on the time axis, or on one where homologues must lie 1 apart."""
@@ -108,18 +170,18 @@ class _Search:
             return None
         best, axis = max(found, key=lambda each: each[0].log_evidence)
         best = replace(best, log_evidence=best.log_evidence - np.log(len(axes)))
-        if best.p_value > (SIGNIFICANCE if through is None else _ANCHORED_SIGNIFICANCE):
+        if through is None and best.p_value > SIGNIFICANCE:
             return None
-        ends = (True, True)
+        ends, held = (True, True), () if through is None else (through,)
         if axis:
             # Beside its guide a series must keep step; only past the guide may it go its own way.
-            best = self._completed(best, axis, ends, through)
+            best = self._completed(best, axis, ends, held)
             first, last = axis.number_at(self.peaks.times_s[best.peaks[[0, -1]]])
             ends = (
                 first - 1 < axis.numbers[0] - _AXIS_REACH,
                 last + 1 > axis.numbers[-1] + _AXIS_REACH,
             )
-        return self._completed(best, None, ends, through)
+        return self._completed(best, None, ends, held)
 
     def _best_on(self, axis: Ladder | None, through: int | None) -> Chain | None:
         rows, candidates = self._candidates(axis, through)
@@ -133,7 +195,7 @@ class _Search:
         return replace(chain, peaks=rows[chain.peaks]) if chain else None
 
     def _completed(
-        self, chain: Chain, axis: Ladder | None, ends: tuple[bool, bool], through: int | None
+        self, chain: Chain, axis: Ladder | None, ends: tuple[bool, bool], held: Collection[int]
     ) -> Chain:
         rows, candidates = self._candidates(axis, chain.peaks)
         chain = completed(
@@ -141,7 +203,7 @@ class _Search:
             replace(candidates, likeness=self._likeness(chain)[rows]),
             unit_spacing=axis is not None,
             ends=ends,
-            through=None if through is None else int(np.searchsorted(rows, through)),
+            held=np.searchsorted(rows, list(held)).tolist(),
         )
         return replace(chain, peaks=rows[chain.peaks])
 
@@ -159,21 +221,31 @@ class _Search:
     def _candidates(
         self, axis: Ladder | None, wanted: Ints | int | None
     ) -> tuple[Ints, Candidates]:
-        usable = self.free.copy()
+        usable = self._free
         if axis:
             numbers = axis.number_at(self.peaks.times_s, smooth=True)
             usable &= np.abs(numbers - np.clip(numbers, *axis.numbers[[0, -1]])) <= _AXIS_REACH
         priority = self.peaks.own_heights
         if wanted is not None:
-            priority[wanted] = np.inf
+            priority[wanted], usable[wanted] = np.inf, True
         rows = np.flatnonzero(usable)
         rows = np.sort(rows[np.argsort(-priority[rows], kind="stable")[:_MOST_CANDIDATES]])
         return rows, candidates_of(self.peaks.take(rows), self.span_s, axis)
 
     def _favoured(self, axis: Ladder | None, positions: Floats) -> Floats | None:
-        """On an alkane ladder, the class says where to look first."""
-        offset = self.hints.index_offset
+        """On a ladder, the class says where to look first."""
+        offset = self.hints.ladder_offset
         if axis is None or axis is not self.hints.ladder or offset is None:
             return None
         phases = (positions - offset + 0.5) % 1 - 0.5
         return np.asarray(0.03 + np.exp(-((phases / (0.03 if offset == 0 else 0.15)) ** 2) / 2))
+
+
+def _without_traces(chain: Chain, peaks: Peaks) -> Chain:
+    """Drop inner terms that are mere traces beside both their neighbours."""
+    heights = peaks.heights[chain.peaks]
+    kept = np.ones(len(heights), dtype=bool)
+    kept[1:-1] = heights[1:-1] >= _TRACE_SHARE * np.minimum(heights[:-2], heights[2:])
+    if kept.sum() < FEWEST_TERMS:
+        return chain
+    return Chain(chain.peaks[kept], chain.terms[kept], chain.log_evidence)

@@ -1,0 +1,127 @@
+"""A least-squares fit of a peak and its neighbours, whose shapes follow their loads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import leastsq
+
+from chromdecode.algorithms.core.integration.window import Window
+from chromdecode.algorithms.core.shape import loaded_peaks
+from chromdecode.algorithms.core.signals import Floats
+
+# Log width, skew and load; then the area, place and log relative width of each peak.
+_SHAPE_BOUNDS = np.array([-2.5, 0.02, -20]), np.array([1.2, 1.35, 150])
+# A neighbour may be a mixture of isomers, and so wider; it keeps near the place where it was seen.
+_NEIGHBOUR_WIDTH_SD, _PLACE_SD, _HIDDEN_PLACE_SD = 0.1, 0.5, 2
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Shape:
+    """In the units of a window. Width and skew, unlike sigma and tau, are nearly independent."""
+
+    log_width: float
+    """Of the root of sigma^2 + tau^2."""
+    skew: float
+    """The angle whose tangent is tau / sigma."""
+    load: float
+    """Above 0 for a peak that fronts; see `loaded_peaks`."""
+
+    @property
+    def array(self) -> Floats:
+        return np.array([self.log_width, self.skew, self.load])
+
+
+@dataclass(frozen=True)
+class Fit:
+    shape: Shape
+    peaks: Floats
+    """A row of area, place and log relative width for each; the window's own peak is first."""
+    curves: Floats
+    """Shape (peaks, points), in the signal's units."""
+    cost: float
+    """Chi squared, with the shape's departure from what was expected."""
+    misfit: float
+    """The root mean square residual near the peak, over its height."""
+
+
+def fit_window(
+    window: Window,
+    expected: Shape,
+    leeway: Shape,
+    model_error: float,
+    *,
+    start: Fit | None = None,
+    extra: float | None = None,
+    hidden_sd: float = 1.0,
+) -> Fit:
+    """Fit the window's peak and its neighbours with one shape.
+
+    Parameters
+    ----------
+    window
+        The signal. Negative dips among its neighbours get negative areas.
+    expected, leeway
+        The mean and standard deviation of a Gaussian prior on the shape.
+    model_error
+        How far, as a share of the signal's height, a true peak may stray from any fitted shape.
+    start
+        An earlier fit of the window, whose peaks are taken over.
+    extra
+        The place of one more peak, a hidden one.
+    hidden_sd
+        How large hidden peaks are expected to be, as a share of the window's own.
+    """
+    x, y = window.x, window.y / window.height
+    places = np.array([0.0, *window.neighbours])
+    peaks = np.column_stack([2.2 * np.interp(places, x, y), places, 0 * places])
+    peaks = peaks if start is None else start.peaks
+    peaks = peaks if extra is None else np.vstack([peaks, [0.1 * peaks[0, 0], extra, 0]])
+    signs = np.where(peaks[:, 0] < 0, -1.0, 1.0)
+    signs[0] = 1
+    # The peak itself, and those added to it, have the very shape and may lie anywhere.
+    weights = np.tile([1 / (2.5 * hidden_sd), 1 / _HIDDEN_PLACE_SD, 1e3], (len(peaks), 1))
+    weights[1 : len(places)] = 0, 1 / _PLACE_SD, 1 / _NEIGHBOUR_WIDTH_SD
+    weights[0, :2] = 0, 1 / _PLACE_SD
+    weights = np.concatenate([1 / leeway.array, weights.ravel()])
+    prior = np.concatenate([expected.array, (peaks * [0, 1, 0]).ravel()])
+    scale = np.hypot(window.noise / window.height, model_error * np.maximum(1, y))
+
+    def curves(guesses: Floats) -> Floats:
+        log_width, skew, load = guesses[:, :3].clip(*_SHAPE_BOUNDS).T[..., None]
+        areas, apexes, widths = guesses[:, 3:].reshape(len(guesses), -1, 3).transpose(2, 0, 1)
+        sigmas = np.exp(log_width + widths.clip(-1, 1)) * np.cos(skew)
+        # The load is the peak's own; a smaller neighbour has less, and a larger one no more.
+        loads = load * np.minimum(np.abs(areas) / (np.abs(areas[:, :1]) + 1e-9), 1)
+        taus = np.exp(log_width) * np.sin(skew)
+        shapes = loaded_peaks(x, apexes, sigmas, taus, loads)
+        return np.asarray((signs * np.abs(areas))[..., None] * shapes)
+
+    def residuals(guesses: Floats) -> Floats:
+        return np.hstack([(curves(guesses).sum(axis=1) - y) / scale, (guesses - prior) * weights])
+
+    def jacobian(guess: Floats) -> Floats:
+        nudged = residuals(guess + _NUDGE * np.eye(len(guess) + 1, len(guess), -1))
+        return np.asarray((nudged[1:] - nudged[0]).T / _NUDGE)
+
+    first = np.concatenate([expected.array.clip(*_SHAPE_BOUNDS), peaks.ravel()])
+    # The covariance that comes with it is not used, and may overflow.
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = leastsq(
+            lambda guess: residuals(guess[None])[0],
+            first,
+            Dfun=jacobian,
+            full_output=True,
+            ftol=1e-3,
+            maxfev=40,
+        )[0]
+    fitted, peaks = curves(found[None])[0], found[3:].reshape(-1, 3).copy()
+    peaks[:, 0] = signs * np.abs(peaks[:, 0])
+    near = np.abs(x) <= max(3.5, 2 * (x[1] - x[0]))
+    return Fit(
+        shape=Shape(*found[:3].clip(*_SHAPE_BOUNDS)),
+        peaks=peaks,
+        curves=fitted * window.height,
+        cost=float(np.sum(residuals(found[None]) ** 2)),
+        misfit=float(np.sqrt(np.mean((fitted.sum(axis=0) - y)[near] ** 2))),
+    )

@@ -1,0 +1,166 @@
+"""The series that a template or a ladder points to, in a run that may have drifted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from chromdecode.algorithms.core.retention import Ladder
+from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.series.carbons.numbering import Numbering
+from chromdecode.algorithms.series.finding.chains import Chain
+from chromdecode.algorithms.series.finding.search import Search
+from chromdecode.algorithms.series.guided.assignment import Assignment, Guidance, GuideSource
+from chromdecode.algorithms.series.guided.guide import Guide, between, drifting
+from chromdecode.algorithms.series.guided.matching import Match
+from chromdecode.algorithms.series.hints import Anchor
+
+# In spacings: an anchor this near another term of the guide names that term wrongly.
+_SAME_TERM = 0.1
+# Below this evidence, peaks at random times would fit as well once in twenty runs.
+WEAK_EVIDENCE = np.log(20)
+_TRACE_SHARE = 0.01
+
+
+def from_template(search: Search) -> tuple[Assignment | None, list[str]]:
+    """Follow the template, or else the numbered ladder, of the search's hints; and warnings."""
+    hints = search.hints
+    source: GuideSource = "template" if hints.template else "ladder"
+    tried = [_followed(search, source, *each) for each in _readings(search)]
+    if not tried:
+        return None, [
+            f"The ladder gives no carbon numbers, because the class {hints.class_name} has no "
+            "index_offset; give -anchor, or -ladder_class if the ladder is of that class."
+        ]
+    place = int(np.argmax([each.chain.log_evidence if each else -np.inf for each, _ in tried]))
+    found, warnings = tried[place]
+    if len(tried) > 1 and place:
+        warnings.append(
+            f"The ladder fits as one of {hints.class_name}, and is read so. If it is of "
+            "n-alkanes, give -ladder_class alkanes."
+        )
+    elif source == "ladder" and hints.ladder_offset and not hints.anchors:
+        warnings.append(
+            f"Carbon numbers from a ladder of another class assume the usual retention of "
+            f"{hints.class_name} on a non-polar column; on a polar column give -anchor."
+            + (" If the ladder is of the sample's class, give -ladder_class." * (len(tried) > 1))
+        )
+    return found, warnings
+
+
+def _readings(search: Search) -> list[tuple[Ladder, bool]]:
+    """The terms' times by the guide, and whether they are exact. A ladder may be read two ways."""
+    hints = search.hints
+    if hints.template or hints.ladder is None:
+        return [(hints.template, True)] if hints.template else []
+    ladder, offset = hints.ladder, hints.ladder_offset
+    readings = [(ladder, True)] if offset == 0 else []
+    if offset:
+        carbons = np.arange(
+            max(1, round(ladder.numbers[0] - offset)), round(ladder.numbers[-1] - offset) + 1.0
+        )
+        readings = [(Ladder(ladder.time_at(carbons + offset, smooth=True), carbons, True), False)]
+    if offset != 0 and hints.ladder_class is None:
+        readings.append((ladder, True))
+    return [each for each in readings if len(each[0].numbers) > 1]
+
+
+def _followed(
+    search: Search, source: GuideSource, given: Ladder, exact: bool
+) -> tuple[Assignment | None, list[str]]:
+    pinned, shift_s, warnings = _pins(search, source, given, exact)
+    guide = between(given)
+    moved = guide.times_s + shift_s
+    start, end = search.span_s
+    inside = (moved > start - guide.spacings_s / 2) & (moved < end + guide.spacings_s / 2)
+    if inside.sum() < 2:
+        return None, [f"The {source}'s terms lie outside the run; check -rt and its time unit."]
+    guide = Guide(
+        guide.numbers[inside], moved[inside], guide.covariances[:, inside][:, :, inside], pinned
+    )
+    guide = drifting(guide, exact=exact, rounding_s=rounding_of(given.times_s))
+    found = search.match(guide, by_carbon=True)
+    if source == "ladder":
+        found = _without_stray_ends(found, guide, search.peaks.own_heights)
+    there = found.rows >= 0
+    if not there.any():
+        return None, [
+            *warnings,
+            f"No term is found where the {source} puts them: the run is blank, or of another "
+            "method.",
+        ]
+    carbons = guide.numbers[there]
+    chain = Chain(found.rows[there], carbons - carbons[0], found.log_evidence)
+    guidance = Guidance(
+        source=source,
+        given=Ladder(guide.times_s - shift_s, guide.numbers.astype(float), True),
+        drifted=Ladder(found.times_s, guide.numbers.astype(float), True),
+        contested=tuple(guide.numbers[found.contested].tolist()),
+        rival_shift_s=found.rival_shift_s,
+    )
+    doubts = []
+    if found.log_evidence < WEAK_EVIDENCE and not guide.pinned:
+        doubts.append(
+            f"the peaks fit the {source} little better than chance would; an -anchor settles it"
+        )
+    elif found.rival_shift_s is not None:
+        doubts.append(
+            f"two assignments fit alike: the other has the terms {abs(found.rival_shift_s):.1f} s "
+            f"{'later' if found.rival_shift_s > 0 else 'earlier'}; an -anchor settles it"
+        )
+    return Assignment(
+        chain, Numbering(int(carbons[0]), 1, source), guidance, tuple(doubts)
+    ), warnings
+
+
+def _pins(
+    search: Search, source: GuideSource, given: Ladder, exact: bool
+) -> tuple[dict[int, int], float, list[str]]:
+    """The anchors' peaks, and the shift of the run that they show."""
+    shifts: dict[Anchor, float] = {}
+    pinned, warnings = {}, []
+    for anchor in search.hints.anchors:
+        row = anchor.peak_in(search.peaks)
+        place = float(given.number_at(np.array(anchor.time_s), smooth=True))
+        if row is None:
+            warnings.append(f"{anchor} lies on no peak, and is not used; check its time and unit.")
+        elif exact and round(place) != anchor.carbon and abs(place - round(place)) < _SAME_TERM:
+            warnings.append(
+                f"The {source} and the anchor disagree: the peak at {anchor.time_s / 60:.3f} min "
+                "is "
+                f"C{round(place)} by one and C{anchor.carbon} by the other. C{round(place)} is "
+                "used."
+            )
+        elif not given.numbers[0] <= anchor.carbon <= given.numbers[-1]:
+            warnings.append(f"{anchor} is no term of the {source}, and is not used.")
+        else:
+            pinned[anchor.carbon] = row
+            shifts[anchor] = anchor.time_s - float(
+                given.time_at(np.array(anchor.carbon), smooth=True)
+            )
+    return pinned, float(np.median(list(shifts.values()))) if shifts else 0.0, warnings
+
+
+def _without_stray_ends(found: Match, guide: Guide, heights: Floats) -> Match:
+    """A ladder reaches far beyond most series. A lone trace out there is there by chance."""
+    rows = found.rows.copy()
+    least = _TRACE_SHARE * heights[rows[rows >= 0]].max(initial=0)
+    for side in (1, -1):
+        places = np.flatnonzero(rows >= 0)[::side]
+        traces = np.cumprod(
+            (heights[rows[places]] < least) & ~np.isin(guide.numbers[places], list(guide.pinned))
+        )
+        gaps = np.flatnonzero(traces[:-1] * (np.abs(np.diff(places)) > 1))
+        rows[places[: gaps.max(initial=-1) + 1]] = -1
+    return replace(found, rows=rows)
+
+
+def rounding_of(times_s: Floats) -> float:
+    """The step of times that were typed to a tenth of a minute, or to whole seconds; else 0."""
+    return next(
+        (
+            step
+            for step in (6.0, 1.0, 0.6)
+            if np.allclose(times_s / step, np.rint(times_s / step), rtol=0, atol=1e-6)
+        ),
+        0.0,
+    )

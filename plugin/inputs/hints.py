@@ -1,0 +1,159 @@
+"""What the chemist knows of a run's series, read from the options."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from chromdecode.adapters.files import naming
+from chromdecode.adapters.loading import assumed_unit_warning
+from chromdecode.adapters.selection import Selection, select
+from chromdecode.adapters.tables.class_file import compound_class_from
+from chromdecode.adapters.tables.ladder_table import (
+    TermTable,
+    is_ladder_table,
+    ladder_from_times,
+    read_ladder_table,
+)
+from chromdecode.adapters.tables.template import read_template
+from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.retention import Ladder
+from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
+from chromdecode.algorithms.series.carbons.compound_classes import CompoundClass
+from chromdecode.algorithms.series.decode import own_ladder
+from chromdecode.algorithms.series.hints import Anchor, Hints
+from chromdecode.plugin.inputs.context import Context, class_of
+from chromdecode.plugin.parameters import LadderParameters, NumberingParameters, anchor_parts
+
+# In spacings: an anchor read off the sample may lie this far from its term in the ladder's run.
+_DRIFT = 0.35
+
+
+def read_hints(
+    context: Context, parameters: NumberingParameters, times_s: Floats, template: object = None
+) -> Hints:
+    """The class, anchors, ladder and `template` for a run that covers `times_s`."""
+    hints = Hints(
+        compound_class=class_of(parameters.compound_class), anchors=_anchors(parameters.anchor)
+    )
+    ladder, ladder_class = _ladder(context, parameters, times_s, hints)
+    hints = replace(hints, ladder=ladder, ladder_class=ladder_class)
+    named = ladder_class
+    if template is not None:
+        with naming(_name(template, "the template")):
+            table = read_template(template, _span(times_s), parameters.time_unit)
+            _record(context, "template", template, table)
+            _refuse_outside(table.ladder, "template", times_s)
+        hints, named = replace(hints, template=table.ladder), class_of(table.compound_class)
+    # A standard of esters is not run for the sake of a sample's alkanes, unless the chemist says
+    # so.
+    if hints.compound_class is None and named and named.name != "alkanes":
+        hints = replace(hints, compound_class=named)
+    return hints
+
+
+def read_index_ladder(
+    context: Context, parameters: LadderParameters, times_s: Floats
+) -> Ladder | None:
+    """`-ladder`, for retention indices alone."""
+    ladder, kind = _ladder(context, parameters, times_s, Hints())
+    if kind and kind.name != "alkanes":
+        context.warn(f"The index counts the carbons of {kind.name}; it is not the n-alkane scale.")
+    return ladder
+
+
+def _ladder(
+    context: Context, parameters: LadderParameters, times_s: Floats, hints: Hints
+) -> tuple[Ladder | None, CompoundClass | None]:
+    """The ladder, which must overlap `times_s`, and its class if anything tells."""
+    source, kind = parameters.ladder, class_of(parameters.ladder_class)
+    if source is None:
+        for name in ("ladder_anchor", "ladder_class"):
+            if getattr(parameters, name):
+                context.warn(f"-{name} is not used, because there is no -ladder.")
+        return None, None
+    with naming(_name(source, "the ladder")):
+        table = TermTable(ladder_from_times(source)) if isinstance(source, Mapping) else None
+        if isinstance(source, str | os.PathLike) and is_ladder_table(Path(source)):
+            table = read_ladder_table(Path(source), _span(times_s), parameters.time_unit)
+        if table is None:
+            ladder, kind = _raw_ladder(context, parameters, hints, kind)
+        else:
+            _record(context, "ladder", source, table)
+            if kind and table.compound_class not in (None, kind.name):
+                raise OptionError(
+                    f"its names are those of {table.compound_class}; leave out -ladder_class"
+                )
+            if parameters.ladder_anchor:
+                context.warn(
+                    "-ladder_anchor is not used, because the ladder is a table with its own "
+                    "numbers."
+                )
+            ladder, kind = table.ladder, kind or class_of(table.compound_class)
+        _refuse_outside(ladder, "ladder", times_s)
+    context.inputs["ladder"]["index_formula"] = ladder.index_formula
+    return ladder, kind
+
+
+def _raw_ladder(
+    context: Context, parameters: LadderParameters, hints: Hints, kind: CompoundClass | None
+) -> tuple[Ladder, CompoundClass | None]:
+    """Its class is the one whose molecular ions it shows, if it has spectra and none is given."""
+    run = context.load("ladder", parameters.ladder, parameters.time_unit)
+    anchors = _anchors(parameters.ladder_anchor)
+    if not anchors and replace(hints, ladder_class=kind).ladder_offset == 0:
+        anchors = tuple(replace(each, tolerance=_DRIFT) for each in hints.anchors)
+    usual = [compound_class_from("alkanes"), hints.compound_class or compound_class_from("fames")]
+    tried = []
+    for each in [kind] if kind else dict.fromkeys(usual):
+        standard = select(run, Selection(preferred_mz=each.ions))
+        known = Hints(compound_class=each, anchors=anchors)
+        tried.append(own_ladder(prepare(standard.trace), known, standard.nominal()))
+        if tried[-1].source == "molecular_ions":
+            tried, kind = tried[-1:], each
+        if kind or standard.scans is None:
+            break
+    found = tried[0]
+    if found.ladder is None:
+        raise UnsuitableDataError(
+            "no homologous series is found in it; give a table of carbon number and time"
+        )
+    if anchors:
+        context.warn(*(f"In the ladder: {text}" for text in found.warnings))
+    if not found.ladder.numbered:
+        context.warn(
+            "The ladder's carbon numbers are unknown; its first term is at "
+            f"{found.ladder.times_s[0] / 60:.3f} min. Name one term with -ladder_anchor, as in "
+            "10:2.67min."
+        )
+    return found.ladder, kind
+
+
+def _record(context: Context, port: str, source: object, table: TermTable) -> None:
+    context.record(port, source, table.format, table.time_unit, table.time_unit_source)
+    name = _name(source, f"the {port}")
+    if table.time_unit_source == "assumed":
+        context.warn(assumed_unit_warning(name, table.time_unit))
+    context.warn(*(f"{Path(name).name}: {text}" for text in table.notes))
+
+
+def _refuse_outside(ladder: Ladder, word: str, times_s: Floats) -> None:
+    start, end = _span(times_s)
+    if ladder.times_s[0] >= end or ladder.times_s[-1] <= start:
+        raise UnsuitableDataError(
+            f"the {word} ({ladder.times_s[0]:.0f}-{ladder.times_s[-1]:.0f} s) lies outside the run "
+            f"({start:.0f}-{end:.0f} s); check the time unit of both"
+        )
+
+
+def _span(times_s: Floats) -> tuple[float, float]:
+    return float(times_s[0]), float(times_s[-1])
+
+
+def _name(source: object, otherwise: str) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
+
+
+def _anchors(texts: Iterable[str]) -> tuple[Anchor, ...]:
+    return tuple(Anchor(*anchor_parts(text)) for text in texts)
