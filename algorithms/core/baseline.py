@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import (
     binary_dilation,
+    binary_erosion,
     binary_propagation,
     gaussian_filter1d,
     grey_opening,
@@ -51,6 +52,7 @@ def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats
         # Padded by hand, so that a tail at the start of the run stays baseline.
         above = rest - grey_opening(np.pad(rest, window, mode="edge"), (window,))[window:-window]
         support = (above <= _NOISE_BAND * noise) | level
+        support = _with_level_continuations(support, smooth, noise, round(sigma_points))
         baseline = np.interp(points, points[support], smooth[support])
         padded = np.pad(baseline, window, mode="reflect", reflect_type="odd")
         trend = gaussian_filter1d(padded, window / 4)[window:-window]
@@ -60,6 +62,16 @@ def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats
     averaged = np.interp(points, points[support], mean[support] / weights[support])
     averaged = np.clip(averaged, baseline - 3 * noise, baseline + 3 * noise)
     return np.asarray(np.minimum(averaged, smooth + 3 * noise))
+
+
+def _with_level_continuations(support: Mask, smooth: Floats, noise: Floats, margin: int) -> Mask:
+    """Baseline goes on while the signal keeps its level, to `margin` points from a step or peak."""
+    points, level = np.arange(len(smooth)), support.copy()
+    for side in (1, -1):
+        last = np.maximum.accumulate(points * support[::side])
+        left = np.abs(smooth[::side] - smooth[::side][last]) > _NOISE_BAND * noise[::side]
+        level[::side] |= (np.maximum.accumulate(points * left) <= last) & support[::side][last]
+    return np.asarray(support | binary_erosion(level, iterations=margin))
 
 
 def step_sizes(baseline: Floats, sigma_points: float) -> Floats:

@@ -35,6 +35,8 @@ from chromdecode.algorithms.core.width import (
 
 Artefact = Literal["solvent", "reference_gas", "ripple", "cooling", "bleed"]
 _THIN_POINTS_PER_FWHM = 3.5
+# Of the signal's range; a smaller spike is noise, and goes without a word.
+_NOTABLE_SPIKE = 0.01
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,8 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
     """
     trace, warnings = even_trace(trace)
     times, step = trace.times_s, trace.times_s[1] - trace.times_s[0]
-    values, period = _without_ripple(trace.values)
-    floor, white = _noises(trace.values, values)
+    values, unfiltered, period = _without_ripple(trace.values)
+    floor, white = _noises(unfiltered, values)
     landmarks = find_landmarks(values, white)
     set_aside = [SetAside("ripple", (times[0], times[-1]), period * step)] if period else []
     sample = np.ones(len(times), dtype=bool)
@@ -119,7 +121,7 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
     if not sample.all():
         kept = slice(*np.flatnonzero(sample)[[0, -1]] + [0, 1])
         times, values, sample = times[kept], values[kept], sample[kept]
-        floor, white = _noises(trace.values[kept], values)
+        floor, white = _noises(unfiltered[kept], values)
         landmarks = find_landmarks(_bridged(values, sample), white)
     sigmas = np.full(len(times), max(2.0, len(times) / 1000))
     if len(landmarks.apexes):
@@ -143,21 +145,23 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
         noise=noise,
         peaks=peaks,
         shoulders=shoulders,
-        set_aside=tuple(sorted(set_aside, key=lambda each: each.rt_range_s)),
+        set_aside=tuple(set_aside),
         warnings=tuple(warnings),
     )
 
 
-def _without_ripple(values: Floats) -> tuple[Floats, float | None]:
-    """A ripple is averaged away if that widens the peaks by under 4%, and else subtracted."""
+def _without_ripple(values: Floats) -> tuple[Floats, Floats, float | None]:
+    """The signal to use, the same with its noise unfiltered, and the ripple's period in points.
+
+    A ripple is averaged away if that widens the peaks by under 4%, and else subtracted.
+    """
     period = ripple_period(values)
     if period is None:
-        return values, None
-    averaged = period_mean(values, period)
-    landmarks = find_landmarks(averaged, _noises(values, averaged)[1])
-    if len(landmarks.apexes) and landmarks.typical_sigma() > period:
-        return averaged, period
-    return values - steady_sine(values, period), period
+        return values, values, None
+    averaged, subtracted = period_mean(values, period), values - steady_sine(values, period)
+    landmarks = find_landmarks(averaged, _noises(subtracted, averaged)[1])
+    fast = len(landmarks.apexes) and landmarks.typical_sigma() > period
+    return averaged if fast else subtracted, subtracted, period
 
 
 def _noises(raw: Floats, cleaned: Floats) -> tuple[Floats, Floats]:
@@ -197,7 +201,8 @@ def _without_spikes(values: Floats, sigmas: Floats, noise: Floats) -> tuple[Floa
     )
     leap = np.abs(values - median)
     spikes = (sigmas > 1.2) & (leap > 10 * noise) & (leap > 3 * surroundings)
-    return np.where(spikes, median, values), int(spikes.sum())
+    notable = leap > _NOTABLE_SPIKE * np.ptp(median)
+    return np.where(spikes, median, values), int(np.sum(spikes & notable))
 
 
 def _at_constant_width(

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 from scipy.ndimage import median_filter
 
 from chromdecode.algorithms.core.signals import Floats
@@ -45,12 +46,17 @@ def ripple_period(values: Floats) -> float | None:
         pure = tops > _CONTRAST * np.max(power * octave, axis=1)
         votes = np.convolve(np.bincount(lines[pure], minlength=len(bins)), np.ones(3), "same")
         if votes.max() >= max(_FEWEST_SEGMENTS, _LEAST_SHARE * len(lines)):
-            line = int(np.argmax(votes))
-            near = slice(line - 3, line + 4)
-            showing = pure & (np.abs(lines - line) <= 1)
-            shape = np.sum(power[showing, near] / tops[showing, None], axis=0)
-            return float(size / np.average(bins[near], weights=shape))
+            return _exact_period(values, int(np.argmax(votes)) / size, 2 / size)
     return None
+
+
+def _exact_period(values: Floats, frequency: float, leeway: float) -> float:
+    """From the spectrum of the whole trace, with its peaks cut down to the size of the rest."""
+    swing = values - period_mean(values, 1 / frequency)
+    limit = np.quantile(np.abs(swing), 0.7)
+    size = fft.next_fast_len(4 * len(values), real=True)
+    power, frequencies = np.abs(fft.rfft(swing.clip(-limit, limit), size)), fft.rfftfreq(size)
+    return float(1 / frequencies[np.argmax(power * (np.abs(frequencies - frequency) <= leeway))])
 
 
 def period_mean(values: Floats, period: float) -> Floats:

@@ -129,7 +129,7 @@ def describe_mixture(
         threshold=float(threshold),
         rt_range_s=(times[0], times[-1]),
         solvent_s=chromatogram.solvent_s,
-        set_aside=set_aside,
+        set_aside=tuple(sorted(set_aside, key=lambda each: each.rt_range_s)),
         bleed_dominates=hump.bleed_s is not None and hump.bleed_area > area > 0,
         hump_s=(under_hump[0], under_hump[-1]) if len(under_hump) else None,
         dominant_peaks_s=tuple(peaks.times_s[published.dominant]),

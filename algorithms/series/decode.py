@@ -99,7 +99,7 @@ def own_ladder(chromatogram: Chromatogram, hints: Hints, scans: Matrix | None) -
         return OwnLadder(None, None, warnings)
     chain, numbering = found[0].chain, found[0].numbering
     numbers = numbering.first + numbering.step * chain.terms if numbering else 1 + chain.terms
-    warnings += [f"The carbon numbers are unreliable, because {each}." for each in found[0].doubts]
+    warnings += [f"The carbon numbers are unreliable, because {each}." for each in found[0].reasons]
     times = chromatogram.with_shoulders().peaks.times_s[chain.peaks]
     ladder = Ladder(times, numbers.astype(float), numbering is not None)
     return OwnLadder(ladder, numbering.source if numbering else None, warnings)

@@ -114,10 +114,10 @@ def summarize(
     counted = [term for n, term in listed.items() if low <= n <= high]
     refusal = _refusal(counted, found) if ratio and numbering else None
     cpi = ratio if numbering and not refusal else None
-    doubts = [*found.doubts, *(_doubts(counted) if cpi else ())]
+    doubts = [*found.reasons, *(_doubts(counted) if cpi else ())]
     subject = "The carbon numbers and the CPI are" if cpi else "The carbon numbers are"
     warnings = [
-        f"{subject if each in found.doubts else 'The CPI is'} unreliable, because {each}."
+        f"{subject if each in found.reasons else 'The CPI is'} unreliable, because {each}."
         for each in doubts
     ]
     warnings += [

@@ -45,3 +45,17 @@ def test_ladders_as_people_type_them(tmp_path, text):
 def test_bad_ladders(tmp_path, text, cause):
     with pytest.raises(CorruptFileError, match=cause):
         read(tmp_path, text)
+
+
+def test_esters_by_their_names(tmp_path):
+    names = [
+        "Methyl laurate",
+        "Myristic acid methyl ester",
+        "methyl hexadecanoate",
+        "Methyl oleate",
+    ]
+    table = read(
+        tmp_path, "\n".join(["Compound,RT", *(f"{each},{5 + k}" for k, each in enumerate(names))])
+    )
+    assert (table.ladder.numbers.tolist(), table.compound_class) == ([12, 14, 16], "fames")
+    assert "Methyl oleate" in table.notes[0]

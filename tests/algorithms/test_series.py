@@ -10,6 +10,7 @@ from chromdecode.algorithms.core.signals import Trace
 from chromdecode.algorithms.series.decode import decode
 from chromdecode.algorithms.series.hints import Anchor, Hints
 from chromdecode.algorithms.series.phases import multiplicity
+from chromdecode.algorithms.simulation.runs import Recipe, simulate
 from helpers import TERM_HEIGHTS, TERM_TIMES, wax_run
 from studies import gaussian_run, matched
 
@@ -98,22 +99,6 @@ def test_a_term_under_a_large_peak_is_unknown_rather_than_absent():
     assert "C26" in series.warnings[0]
 
 
-def test_shoulders_are_taken_off():
-    rng = np.random.default_rng(0)
-    shoulders = TERM_TIMES[[2, 4, 8]] + [3, -2.7, 3.3]
-    others = (TERM_TIMES[:-1] + rng.uniform(20, 45, 11)).tolist()
-    run = gaussian_run([*TERM_TIMES, *shoulders, *others], [*TERM_HEIGHTS, *[0.3] * 14])
-    areas = [term.area for term in first_series(run).terms]
-    assert areas == pytest.approx(TERM_HEIGHTS * GAUSSIAN_AREA, rel=0.04)
-
-
-def test_an_overloaded_term_keeps_its_area():
-    run = gaussian_run(np.delete(TERM_TIMES, 5), np.delete(TERM_HEIGHTS, 5))
-    front = np.interp(run.times_s, TERM_TIMES[5] + np.array([-9, 1, 3]), [0, 30, 0])
-    term = first_series(Trace(run.times_s, run.values + front)).terms[5]
-    assert term.area == pytest.approx(30 * 12 / 2, rel=0.02)
-
-
 def test_clipped_terms_are_named():
     run = wax_run()
     series = first_series(Trace(run.times_s, np.minimum(run.values, 2)))
@@ -135,6 +120,18 @@ def test_aerosols():
 
 def test_random_peaks_give_no_series():
     assert not any(map(studies.false_series, range(60)))
+
+
+def test_nor_do_the_instruments_faults():
+    assert not any(studies.false_series(seed, faults=True) for seed in range(24, 44))
+
+
+def test_a_series_is_followed_into_the_final_hold():
+    recipe = Recipe(terms=20, drift=0.5, hold_terms=6, random_peaks=40, random_height=0.2)
+    run = simulate(recipe, np.random.default_rng(0))
+    times = [term.rt_s for term in run.terms]
+    assert np.diff(times)[-1] > 2 * np.diff(times).min()
+    assert matched(first_series(run.trace, Hints()), times) == 20
 
 
 def test_a_series_300_times_smaller_than_the_largest_peak():

@@ -110,6 +110,16 @@ def detection(pool):
         "Random peaks",
         f"a series claimed in {sum(pool.map(studies.false_series, range(2000)))} of 2000 runs",
     )
+    faulty = sum(pool.starmap(studies.false_series, [(seed, True) for seed in range(400)]))
+    row("Random peaks and the instrument's faults", f"a series claimed in {faulty} of 400 runs")
+    given, reliable = np.sum(pool.map(studies.template_without_series, range(200)), axis=0)
+    row("Random peaks, `-template`", f"a CPI in {given} of 200 runs; a reliable one in {reliable}")
+    right, unwarned, errors = np.array(pool.map(studies.drifted_wax, range(100))).T
+    row(
+        "Drifted wax, `-template`",
+        f"every term right in {right.sum():.0f} of 100 runs; a wrong term without a warning in "
+        f"{unwarned.sum():.0f}; CPI within 5% in {np.sum(np.abs(errors) <= 0.05)}",
+    )
     missed = np.array(pool.map(studies.faint_series, range(100)))
     row(
         "Faint series",

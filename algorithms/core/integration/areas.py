@@ -27,7 +27,7 @@ _HIDDEN_PEAK_GAIN, _MOST_HIDDEN_PEAKS = 4, 2
 _BACKGROUND_REACH, _UNRESOLVED = 150, 0.45
 # Only peaks that keep to the fitted shape within this share of their height can show, by mere
 # width, that they hide another.
-_TRUE_TO_SHAPE = 0.003
+_TRUE_TO_SHAPE = 0.005
 # At this load the apex is a sigma late.
 _OVERLOAD, _POOR_FIT = 3, 0.05
 # What no integration is better than, as a share of the area.
@@ -110,7 +110,7 @@ def _common_shapes(windows: list[Window], own: list[Fit]) -> tuple[list[Shape], 
     return (
         [Shape(*each, load) for each, load in zip(trends - units, loads, strict=True)],
         [Shape(*scatter, each) if len(own) >= 4 else _ANY_LEEWAY for each in load_leeways],
-        2 * max(float(np.quantile(unexplained[tall], 0.3)), 2e-4),
+        2 * max(float(np.quantile(unexplained[tall], 0.25)), 2e-4),
     )
 
 
@@ -143,7 +143,7 @@ def _trend(shapes: Floats, trust: Floats) -> Floats:
 def _with_hidden_peaks(
     window: Window, free: Fit, shape: Shape, leeway: Shape, error: float, background: Floats
 ) -> Fit:
-    """The fit with the common shape and such hidden peaks as it needs, or else the `free` one.
+    """The fit with the common shape and such hidden peaks as it needs, or else a fit without any.
 
     A misshapen peak can always be written as several. So hidden peaks are believed only if they
     explain the signal to within its error, and either no single peak does, or peaks of their size
@@ -153,7 +153,7 @@ def _with_hidden_peaks(
         return free
     tallest = np.sort([0, 0, *background])[-2:]
     usual = float(np.clip(tallest.mean(), 0.02, 0.5))
-    fit = fit_window(window, shape, leeway, error)
+    fit = common = fit_window(window, shape, leeway, error)
     # A hidden peak can only widen what is seen.
     for _ in range(_MOST_HIDDEN_PEAKS * (fit.shape.log_width > shape.log_width - leeway.log_width)):
         odd = np.sum(((fit.shape.array - shape.array) / leeway.array) ** 2)
@@ -175,10 +175,18 @@ def _with_hidden_peaks(
     hidden = fit.peaks[len(free.peaks) :, 0].max(initial=0) / (fit.peaks[0, 0] + 1e-9)
     usual_misfit = np.hypot(window.noise / window.height, error / 2)
     lumpy = free.misfit > 2 * max(fit.misfit, usual_misfit)
+    lumpy &= bool(np.all(np.abs(fit.peaks[len(free.peaks) :, 1] - fit.peaks[0, 1]) > 1))
     wide = free.shape.log_width > shape.log_width + 1.5 * leeway.log_width
     wide &= fit.misfit < 2 * usual_misfit and error < _TRUE_TO_SHAPE
     believed = (lumpy or wide) and hidden <= min(1, 3 * tallest[-1])
-    return fit if believed else free
+    if believed:
+        return fit
+    # Left free, a shape with a long tail can swallow the neighbours.
+    return (
+        common
+        if common.misfit < max(2 * free.misfit, _POOR_FIT / 2) and len(window.neighbours)
+        else free
+    )
 
 
 def _is_overloaded(fit: Fit) -> bool:
@@ -190,9 +198,13 @@ def _integral(window: Window, fit: Fit, background: Floats) -> Integral:
     dips = np.minimum(fit.curves[1:], 0).sum(axis=0)
     own, others = np.maximum(fit.curves[0], 0), np.maximum(fit.curves[1:], 0).sum(axis=0)
     inside = (x >= window.limits[0]) & (x <= window.limits[1])
-    # Where no fitted peak reaches, the signal goes by the perpendicular at the valley.
+    # Where no fitted peak reaches, or the fit is poor, the signal goes by the perpendicular at the
+    # valley.
     vague = 1e-3 * window.height
     profile = (window.y - dips) * (own + vague * inside) / (own + others + vague)
+    profile = np.where(inside, profile, np.minimum(profile, 2 * own))
+    if fit.misfit > np.hypot(_POOR_FIT, 2 * window.noise / window.height):
+        profile = (window.y - dips) * inside
     area, plain = max(0.0, profile.sum() * step), window.y[inside].sum() * step
     # The baseline is an average over a stretch like the peak's, so it doubles the noise variance.
     noise_variance = 2 * window.noise**2 * np.ptp(window.limits) * step
@@ -210,7 +222,7 @@ def _integral(window: Window, fit: Fit, background: Floats) -> Integral:
         error=float(np.sqrt(noise_variance + hidden_variance + model_variance)) * window.unit_s,
         start_s=window.apex_s + window.unit_s * window.limits[0],
         end_s=window.apex_s + window.unit_s * window.limits[1],
-        overloaded=_is_overloaded(fit) and not window.clipped,
+        overloaded=_is_overloaded(fit) and window.shows_shape,
         clipped=bool(window.clipped),
         on_step=abs(window.step) > 0.1 * window.height,
         shared=float(np.clip(1 - profile[inside].sum() * step / plain, 0, 1)) if plain > 0 else 0.0,

@@ -18,8 +18,10 @@ _POINTS_PER_SIGMA = 3
 # Shares of the height: below the first a peak has ended, and below the second it may level off.
 _END, _LOW = 5e-4, 0.1
 # A tail loses more than this share of itself within two sigmas; a shelf in the baseline does not.
-_LEAST_FALL = 0.15
+_LEAST_FALL, _SHELF_SIGMAS = 0.15, 5
 _CLIPPED_POINTS = 3
+# In sigmas.
+_THIN_STEP = 0.7
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,22 @@ class Window:
     """The size of a step in the baseline under the peak whose place is unknown; else 0."""
     clipped: bool
 
+    @property
+    def shows_shape(self) -> bool:
+        """Whether the peak is whole, on a known baseline, and sampled finely enough."""
+        return bool(self.x[1] - self.x[0] < _THIN_STEP and not self.clipped and not self.step)
+
 
 def window_of(chromatogram: Chromatogram, row: int) -> Window:
     """The window about one row of the peak table, from foot to foot of its cluster."""
     peaks, times = chromatogram.peaks, chromatogram.times_s
     apex, sigma = peaks.times_s[row], peaks.sigmas_s[row]
-    unit = float(np.clip(peaks.widths_s[row] / FWHM_PER_SIGMA / 1.08, sigma / 1.5, 10 * sigma))
+    others = np.delete(peaks.times_s, row) - apex
+    # The listed width takes in any neighbour that the signal does not fall halfway before.
+    width = min(peaks.widths_s[row], np.abs(others).min(initial=np.inf))
+    unit = float(
+        np.clip(width / FWHM_PER_SIGMA / np.hypot(1, SMOOTHING_SIGMAS), sigma / 1.5, 10 * sigma)
+    )
     first, end = np.searchsorted(
         times, apex + (_REACH + _NEIGHBOUR_REACH) * unit * np.array([-1, 1])
     )
@@ -69,11 +81,10 @@ def window_of(chromatogram: Chromatogram, row: int) -> Window:
     smooth = gaussian_filter1d(values - baseline, smoothing, mode="nearest")
     quiet = float(np.min(chromatogram.noise[part]) / np.sqrt(group) * smoothing_gain(smoothing))
     height = max(float(values[centre] - baseline[centre]), smooth[centre], quiet)
-    others = (np.delete(peaks.times_s, row) - apex) / unit
     sides = []
     for side in (-1, 1):
         path = slice(centre, None, side)
-        ahead = np.sort(side * others[side * others > 0])
+        ahead = np.sort(side * others[side * others > 0]) / unit
         sides.append(_Side(side * x[path], smooth[path], ahead, height, quiet))
     before, after = sides
     kept = slice(max(0, centre - max(2, before.end)), centre + max(2, after.end) + 1)
@@ -105,14 +116,15 @@ class _Side:
     def __init__(self, x: Floats, y: Floats, ahead: Floats, height: float, noise: float) -> None:
         self._x, self._y = x, y
         self.neighbours: list[float] = []
-        self.lift, floor = 0.0, max(noise / 2, _END * height)
+        self.lift, floor = 0.0, max(noise, _END * height)
         valleys, start = [], 0
         for place in (*ahead[: _MOST_NEIGHBOURS + 1], np.inf):
             top = min(int(np.searchsorted(x, place)), len(x) - 1)
             self.end = self._foot(start, top, floor, height)
-            if self.end < top or top == len(x) - 1:
+            ended = self.end < top or top == len(x) - 1
+            self.end = start + int(np.argmin(y[start : self.end + 1]))
+            if ended:
                 break
-            self.end = start + int(np.argmin(y[start : top + 1]))
             if place > _NEIGHBOUR_REACH or len(self.neighbours) == _MOST_NEIGHBOURS:
                 break
             # A shoulder has no valley; the middle serves.
@@ -121,12 +133,11 @@ class _Side:
             self.neighbours.append(float(place))
             start = top
         self.limit = float(valleys[0] if valleys else x[self.end])
-        beyond = (x >= x[self.end]) & (x <= x[self.end] + 2)
-        clear = not np.any((ahead > x[self.end]) & (ahead < x[self.end] + _NEIGHBOUR_REACH / 2))
-        if y[beyond].min() < -DETECTION_LIMIT * noise - floor:
+        beyond = y[(x >= x[self.end]) & (x <= x[self.end] + _SHELF_SIGMAS)]
+        if beyond[: (len(beyond) + 1) // 2].min() < -DETECTION_LIMIT * noise - floor:
             self._take_in_dip()
-        elif clear and y[beyond].min() > 3 * floor and x[self.end] > 2:
-            self.lift = float(y[beyond].min())
+        elif 3 * floor < beyond.min() > beyond.max() / 2 and x[self.end] > 2:
+            self.lift = float(beyond.min())
 
     def _foot(self, start: int, stop: int, floor: float, height: float) -> int:
         """The first point that is on the baseline or on a shelf; `stop` if there is none."""

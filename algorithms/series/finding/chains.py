@@ -1,8 +1,8 @@
 """The best chain of peaks whose spacing changes slowly, by a pruned dynamic programme."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -43,6 +43,12 @@ class Chain:
     terms: Ints
     """Position of each peak in the series, from 0; missing terms leave gaps."""
     log_evidence: float
+
+    @classmethod
+    def of(cls, rows: Mapping[int, int], log_evidence: float) -> Self:
+        """From rows of the peak table by the number of their term."""
+        terms, peaks = np.array(sorted(rows.items())).T
+        return cls(peaks, terms - terms[0], log_evidence)
 
     @property
     def p_value(self) -> float:

@@ -37,7 +37,7 @@ _WIDTH_TOLERANCE = 0.45
 # The impurities of a standard lie below this share of the terms beside them.
 _TRACE_SHARE = 0.01
 # Half-height width over spacing: 0.5 for a sine, and 0.3 for peaks at a resolution of 2.
-_OSCILLATION = 0.3
+_OSCILLATION, _FAINT_OSCILLATION = 0.42, 0.3
 _MOLECULAR_ION_ODDS = 5
 
 
@@ -151,14 +151,11 @@ class Search:
         return Chain(rows[rows >= 0], guide.numbers[rows >= 0], chain.log_evidence)
 
     def _oscillates(self, chain: Chain) -> bool:
-        """Whether the chain is a faint swing of the baseline, with no gaps between its crests."""
+        """Whether the chain is a swing of the baseline, with no gaps between its crests."""
         spacings = np.gradient(self.peaks.times_s[chain.peaks], chain.terms)
-        wide = np.median(self.peaks.widths_s[chain.peaks] / spacings) > _OSCILLATION
-        return bool(
-            wide
-            and np.median(self.peaks.heights[chain.peaks] / self._noise[chain.peaks])
-            < 2 * DETECTION_LIMIT
-        )
+        fill = np.median(self.peaks.widths_s[chain.peaks] / spacings)
+        size = np.median(self.peaks.heights[chain.peaks] / self._noise[chain.peaks])
+        return bool(fill > (_FAINT_OSCILLATION if size < 2 * DETECTION_LIMIT else _OSCILLATION))
 
     def _best(self, through: int | None) -> Chain | None:
         """The best chain on the time axis, or on one where homologues must lie 1 apart."""

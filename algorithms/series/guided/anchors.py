@@ -4,13 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.series.carbons.numbering import Numbering
 from chromdecode.algorithms.series.finding.chains import Chain
 from chromdecode.algorithms.series.finding.octaves import may_skip_carbons
 from chromdecode.algorithms.series.finding.search import Search
-from chromdecode.algorithms.series.guided.assignment import Assignment, Guidance
+from chromdecode.algorithms.series.guided.assignment import Assignment, Doubt, Guidance
 from chromdecode.algorithms.series.guided.guide import Guide, between, drifting, through_peaks
 from chromdecode.algorithms.series.guided.templates import WEAK_EVIDENCE, rounding_of
 from chromdecode.algorithms.series.guided.tracing import (
@@ -23,11 +24,12 @@ from chromdecode.algorithms.series.hints import Anchor
 
 # In terms: how far beyond its end a series can be numbered by an anchor.
 _REACH = 2
+# In terms: how near to where a series lacks a term a peak must lie to be that term.
+_ON_TIME = 0.05
 # Carbons to a term of a series found freely: it may have missed every other one, or taken in more.
 _STEPS = (1, 2, 0.5)
 # How much the spacing may differ between a series and the stretch up to an anchor beyond it.
 _SPACING_RATIO = 1.6
-_SECOND_ANCHOR = "a second -anchor settles it"
 
 
 def from_anchors(search: Search) -> tuple[Assignment | None, list[str]]:
@@ -50,26 +52,10 @@ def from_anchors(search: Search) -> tuple[Assignment | None, list[str]]:
     pinned = {n: row for n, row in pinned.items() if n not in [each.carbon for each in against]}
     if chain is None and len(pinned) == 1:
         ((carbon, row),) = pinned.items()
-        chain = series_through(row, search)
-        known = (
-            _numbered(chain, carbon - int(chain.terms[chain.peaks == row][0]), 1) if chain else {}
-        )
+        if chain := series_through(row, search):
+            known = _numbered(chain, carbon - int(chain.terms[chain.peaks == row][0]), 1)
     rows = {n: row for n, row in pinned.items() if row not in known.values()} | known
-    rows = _in_order(rows, pinned)
-    evidence, drifted, contested = chain.log_evidence if chain else 0.0, None, ()
-    doubts = []
-    if len(rows) > 1:
-        guide = through_peaks(rows, search.peaks)
-        found = search.match(guide, by_carbon=True)
-        rows = {
-            int(n): int(row) for n, row in zip(guide.numbers, found.rows, strict=True) if row >= 0
-        }
-        evidence += max(0.0, found.log_evidence)
-        drifted = Ladder(found.times_s, guide.numbers.astype(float), True)
-        contested = tuple(guide.numbers[found.contested].tolist())
-        # A series found freely has had its ends grown already, with the help of spectra.
-        ends = [rows[n] not in known.values() for n in (min(rows), max(rows))]
-        rows = continued(rows, search, early=ends[0], late=ends[1])[0]
+    rows, guidance = _completed(_in_order(rows, pinned), known, anchors, search)
     warnings += [
         f"{each} lies on no term of any series, nor on any peak, and is not used; check its time "
         "and unit (a bare number is seconds)."
@@ -78,19 +64,35 @@ def from_anchors(search: Search) -> tuple[Assignment | None, list[str]]:
     ]
     if not rows:
         return None, warnings
+    evidence, doubts = chain.log_evidence if chain else 0.0, None
     if len(rows) == 1:
         warnings.append(
-            "No series is found through the anchor, so only its own term is measured; "
-            f"{_SECOND_ANCHOR}."
+            "No series is found through the anchor, so only its own term is measured; give a "
+            "second -anchor, or a -template."
         )
-    elif len(anchors) == 1:
-        doubts += _lone_anchor_doubts(rows, evidence, search)
-    carbons = np.array(sorted(rows))
-    guidance = Guidance("anchor", _anchor_ladder(anchors), drifted, contested)
-    chain = Chain(np.array([rows[n] for n in carbons]), carbons - carbons[0], evidence)
+    elif sum(each.carbon in rows for each in anchors) == 1:
+        doubts = _lone_anchor_doubt(rows, evidence, search)
+    numbering = Numbering(min(rows), 1, "anchor")
     return Assignment(
-        chain, Numbering(int(carbons[0]), 1, "anchor"), guidance, tuple(doubts)
+        Chain.of(rows, evidence), numbering, guidance, (doubts,) if doubts else ()
     ), warnings
+
+
+def _completed(
+    rows: dict[int, int], known: dict[int, int], anchors: list[Anchor], search: Search
+) -> tuple[dict[int, int], Guidance]:
+    """Peaks by carbon, with the terms between and beyond them. `known` are those of a series."""
+    if len(rows) < 2:
+        return rows, Guidance("anchor", _anchor_ladder(anchors))
+    guide = through_peaks(rows, search.peaks)
+    found = search.match(guide, by_carbon=True)
+    rows = found.rows_by_number(guide)
+    # A series has had its ends grown already.
+    early, late = (rows[n] not in known.values() for n in (min(rows), max(rows)))
+    drifted = Ladder(found.times_s, guide.numbers.astype(float), True)
+    contested = tuple(guide.numbers[found.contested].tolist())
+    guidance = Guidance("anchor", _anchor_ladder(anchors), drifted, contested)
+    return continued(rows, search, early=early, late=late)[0], guidance
 
 
 def _contradiction(anchors: list[Anchor], reason: str) -> str:
@@ -139,13 +141,7 @@ def _numbered_series(
                 abs(place - term) <= anchor.tolerance
                 and -_REACH <= term <= chain.terms[-1] + _REACH
             )
-            # An anchor on a peak of its own names that peak, unless it is a mere trace there.
-            own = chain.peaks[np.abs(chain.terms - term).argmin()]
-            if near and (
-                row in (None, own)
-                or (term in chain.terms and peaks.own_heights[row] < peaks.own_heights[own] / 10)
-                or (term not in chain.terms and abs(place - term) < anchor.tolerance / 3)
-            ):
+            if near and _means_term(row, term, place, chain, peaks):
                 on[anchor] = term
         for step in _STEPS:
             for first in {anchor.carbon - step * term for anchor, term in on.items()}:
@@ -167,6 +163,16 @@ def _numbered_series(
                         (merit, chain, known, [each for each in on if each not in agreed])
                     )
     return max(options, key=lambda each: each[0])[1:] if options else (None, {}, [])
+
+
+def _means_term(row: int | None, term: int, place: float, chain: Chain, peaks: Peaks) -> bool:
+    """An anchor on a peak means that peak, unless it is a mere trace beside the chain's term."""
+    own = chain.rows_by_term.get(term)
+    if row is None or row == own:
+        return True
+    if own is None:
+        return abs(place - term) < _ON_TIME
+    return bool(peaks.own_heights[row] < peaks.own_heights[own] / 10)
 
 
 def _numbered(chain: Chain, first: float, step: float) -> dict[int, int]:
@@ -198,20 +204,11 @@ def _in_order(rows: dict[int, int], pinned: dict[int, int]) -> dict[int, int]:
     }
 
 
-def _lone_anchor_doubts(rows: dict[int, int], evidence: float, search: Search) -> list[str]:
+def _lone_anchor_doubt(rows: dict[int, int], evidence: float, search: Search) -> Doubt | None:
     if evidence < SURE_EVIDENCE:
-        return [f"the series through the anchor could be chance; {_SECOND_ANCHOR}"]
-    carbons = np.array(sorted(rows))
-    peaks = search.peaks.take(np.array([rows[n] for n in carbons]))
-    kind = search.hints.compound_class
-    if may_skip_carbons(
-        peaks.times_s,
-        carbons,
-        peaks.own_heights,
-        expect_preference=bool(kind and kind.preferred == "even"),
-    ):
-        return [
-            "the terms seen could be every other carbon, which one anchor cannot tell; "
-            f"{_SECOND_ANCHOR}"
-        ]
-    return []
+        return Doubt.CHANCE
+    carbons, places = np.array(sorted(rows.items())).T
+    peaks, kind = search.peaks.take(places), search.hints.compound_class
+    natural = bool(kind and kind.preferred == "even")
+    skips = may_skip_carbons(peaks.times_s, carbons, peaks.own_heights, expect_preference=natural)
+    return Doubt.SKIPPED_CARBONS if skips else None

@@ -1,6 +1,7 @@
 """What is known of a series before it is measured: its peaks, their numbers, and any doubts."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal
 
 from chromdecode.algorithms.core.retention import Ladder
@@ -8,6 +9,20 @@ from chromdecode.algorithms.series.carbons.numbering import Numbering
 from chromdecode.algorithms.series.finding.chains import Chain
 
 GuideSource = Literal["template", "ladder", "anchor"]
+
+
+class Doubt(StrEnum):
+    """Why a numbering may be wrong. Each completes "unreliable, because"."""
+
+    WEAK_FIT = "the peaks fit the guide little better than chance would; an -anchor settles it"
+    RIVAL = "two assignments fit alike"
+    CHANCE = "the series through the anchor could be chance; a second -anchor settles it"
+    SKIPPED_CARBONS = (
+        "the terms seen could be every other carbon, which one anchor cannot tell; a second "
+        "-anchor settles it"
+    )
+    LIKE_PEAKS_MIDWAY = "like peaks lie midway between the terms, as if the ladder skipped carbons"
+    IONS_ELSEWHERE = "the molecular ions of the class lie in another series"
 
 
 @dataclass(frozen=True)
@@ -29,8 +44,19 @@ class Assignment:
     chain: Chain
     numbering: Numbering | None = None
     guidance: Guidance | None = None
-    doubts: tuple[str, ...] = ()
-    """Why the numbering may be wrong; each completes "unreliable, because"."""
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def reasons(self) -> list[str]:
+        """The doubts in words."""
+        shift = self.guidance and self.guidance.rival_shift_s
+        other = (
+            f": the other has the terms {abs(shift):.1f} s "
+            f"{'later' if shift > 0 else 'earlier'}; an -anchor settles it"
+            if shift
+            else ""
+        )
+        return [each + other * (each == Doubt.RIVAL) for each in self.doubts]
 
     @property
     def rows_by_carbon(self) -> dict[int, int]:

@@ -29,11 +29,13 @@ _OUTSIZED = 10
 # Terms tend to be there if their neighbours are, over about this many carbons.
 _PRESENCE_TERMS = 3
 _BEST_KEPT, _SHIFTS_KEPT = 150, 450
-# A second homologous series fits the guide as well as the right one, term after term. So beyond
-# this score, only a rival's share of the best score counts, beside how far each has drifted.
-_CONVINCING = 8
-_ALIKE = 0.1
-"""The odds above which a rival is named."""
+# A second homologous series fits the guide as well as the right one, term after term. So a score
+# counts ever less beyond this, and between two real series it is the drift that decides.
+_CONVINCING = 5
+# The odds above which a rival assignment, or a second peak for one term, is named.
+_ALIKE, _ALIKE_PEAK = 0.05, 0.2
+# Even amid known terms, one may be absent or lie under a larger peak.
+_MOST_PRESENCE = 0.75
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Match:
     log_evidence: float
     rival_shift_s: float | None = None
     """How much later than this one lies another assignment that fits about as well."""
+
+    def rows_by_number(self, guide: Guide) -> dict[int, int]:
+        there = self.rows >= 0
+        return dict(zip(guide.numbers[there].tolist(), self.rows[there].tolist(), strict=True))
 
 
 class _Choices:
@@ -123,6 +129,7 @@ def match(
     for done, k in enumerate(order):
         nearness = np.exp(-np.abs(guide.numbers[order[:done]] - guide.numbers[k]) / _PRESENCE_TERMS)
         present = (0.5 + (beam.rows[:, order[:done]] >= 0) @ nearness) / (1 + nearness.sum())
+        present = present if guide.drifts else np.minimum(present, _MOST_PRESENCE)
         beam = _extended(beam, k, choices[k], None if pinned[k] else present, sigmas[k])
         if done == pinned.sum() - 1:
             beam = _Beam(beam.scores - beam.scores.max(), *list(vars(beam).values())[1:])
@@ -131,7 +138,7 @@ def match(
     if not guide.drifts:
         weights = np.exp(beam.scores - beam.scores.max())
         elsewhere = weights @ ((beam.rows != rows) & (beam.rows >= 0)) / weights.sum()
-        contested |= (elsewhere > _ALIKE) & (rows >= 0)
+        contested |= (elsewhere > _ALIKE_PEAK / 2) & (rows >= 0)
     return Match(rows, times, contested, evidence, rival)
 
 
@@ -216,7 +223,7 @@ def _best(beam: _Beam, guide: Guide, peaks: Peaks) -> tuple[int, float, float | 
         searched = -((drifts / SHIFT_SD) ** 2) / 2 - np.log(np.sqrt(2 * np.pi) * SHIFT_SD)
         fits = fits - searched * sizes.any(axis=1)
         priors = log_drift_prior(drifts, exact=guide.exact) * sizes.any(axis=1)
-    merits = priors + fits / max(1.0, fits.max() / _CONVINCING)
+    merits = priors + np.minimum(fits, _CONVINCING * np.arcsinh(fits / _CONVINCING))
     best = int(np.argmax(merits))
     shared = np.sum(shares[best] * (beam.rows == beam.rows[best]), axis=1)
     rivals = np.flatnonzero(
@@ -257,5 +264,5 @@ def _reviewed(
         pick = int(np.argmax(ratios))
         if ratios[pick] > (rows[k] < 0):
             rows[k], seen[k], doubts[k] = choices[k].rows[pick], times[pick], variances[pick]
-            contested[k] = np.sum(ratios > 2 * _ALIKE * ratios[pick]) > 1
+            contested[k] = np.sum(ratios > _ALIKE_PEAK * ratios[pick]) > 1
     return rows, expected, contested

@@ -9,8 +9,8 @@ from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.series.carbons.numbering import Numbering
 from chromdecode.algorithms.series.finding.chains import Chain
 from chromdecode.algorithms.series.finding.search import Search
-from chromdecode.algorithms.series.guided.assignment import Assignment, Guidance, GuideSource
-from chromdecode.algorithms.series.guided.guide import Guide, between, drifting
+from chromdecode.algorithms.series.guided.assignment import Assignment, Doubt, Guidance, GuideSource
+from chromdecode.algorithms.series.guided.guide import Guide, between, drifting, log_drift_prior
 from chromdecode.algorithms.series.guided.matching import Match
 from chromdecode.algorithms.series.hints import Anchor
 
@@ -31,7 +31,7 @@ def from_template(search: Search) -> tuple[Assignment | None, list[str]]:
             f"The ladder gives no carbon numbers, because the class {hints.class_name} has no "
             "index_offset; give -anchor, or -ladder_class if the ladder is of that class."
         ]
-    place = int(np.argmax([each.chain.log_evidence if each else -np.inf for each, _ in tried]))
+    place = int(np.argmax([_merit(each) for each, _ in tried]))
     found, warnings = tried[place]
     if len(tried) > 1 and place:
         warnings.append(
@@ -45,6 +45,16 @@ def from_template(search: Search) -> tuple[Assignment | None, list[str]]:
             + (" If the ladder is of the sample's class, give -ladder_class." * (len(tried) > 1))
         )
     return found, warnings
+
+
+def _merit(found: Assignment | None) -> float:
+    """Of two readings of a ladder that both fit, the one that needs less drift is the likelier."""
+    if found is None or found.guidance is None or found.guidance.drifted is None:
+        return -np.inf
+    given = found.guidance.given
+    drifts = (found.guidance.drifted.times_s - given.times_s) / np.gradient(given.times_s)
+    prior = log_drift_prior(np.array(np.median(drifts)), exact=False)
+    return float(prior + min(found.chain.log_evidence, WEAK_EVIDENCE))
 
 
 def _readings(search: Search) -> list[tuple[Ladder, bool]]:
@@ -97,19 +107,9 @@ def _followed(
         contested=tuple(guide.numbers[found.contested].tolist()),
         rival_shift_s=found.rival_shift_s,
     )
-    doubts = []
-    if found.log_evidence < WEAK_EVIDENCE and not guide.pinned:
-        doubts.append(
-            f"the peaks fit the {source} little better than chance would; an -anchor settles it"
-        )
-    elif found.rival_shift_s is not None:
-        doubts.append(
-            f"two assignments fit alike: the other has the terms {abs(found.rival_shift_s):.1f} s "
-            f"{'later' if found.rival_shift_s > 0 else 'earlier'}; an -anchor settles it"
-        )
-    return Assignment(
-        chain, Numbering(int(carbons[0]), 1, source), guidance, tuple(doubts)
-    ), warnings
+    doubts = (Doubt.WEAK_FIT,) * bool(found.log_evidence < WEAK_EVIDENCE and not pinned)
+    doubts += (Doubt.RIVAL,) * (found.rival_shift_s is not None)
+    return Assignment(chain, Numbering(int(carbons[0]), 1, source), guidance, doubts), warnings
 
 
 def _pins(

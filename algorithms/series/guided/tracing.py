@@ -47,9 +47,7 @@ def continued(
         if found.log_evidence <= 0:
             break
         evidence += found.log_evidence
-        plain = {
-            int(n): int(row) for n, row in zip(guide.numbers, found.rows, strict=True) if row >= 0
-        }
+        plain = found.rows_by_number(guide)
         contested = guide.numbers[found.contested & (not bold)]
         for place, (end, side) in enumerate(((first, -1), (last, 1))):
             reached = end
@@ -75,12 +73,21 @@ def series_through(row: int, search: Search) -> Chain | None:
             seed = {_UNNUMBERED: min(row, other), _UNNUMBERED + 1: max(row, other)}
             rows, evidence = continued(seed, search, bold=True)
             if len(rows) >= FEWEST_TERMS:
-                terms, peaks = np.array(sorted(rows.items())).T
-                options.append(Chain(peaks, terms - terms[0], evidence - np.log(len(neighbours))))
+                options.append(Chain.of(rows, evidence - np.log(len(neighbours))))
     options.sort(key=lambda each: -each.log_evidence)
     wholes = [search.whole(each, row) for each in options[:_OCTAVES_TRIED]]
     best = max(wholes, key=lambda each: each.log_evidence, default=None)
-    return best if best and best.log_evidence > 0 and row in best.peaks else None
+    if best is None or best.log_evidence <= 0 or row not in best.peaks:
+        return None
+    if chain and np.isin(chain.peaks, best.peaks).all():
+        return best
+    # The terms near the anchor are vouched for by the rest, which must now be plain to stay.
+    distances = best.terms - best.terms[best.peaks == row]
+    near = np.abs(distances) < _LOOKAHEAD - 1
+    rows = dict(
+        zip((_UNNUMBERED + distances[near]).tolist(), best.peaks[near].tolist(), strict=True)
+    )
+    return Chain.of(continued(rows, search)[0], best.log_evidence) if len(rows) > 1 else None
 
 
 def _neighbours(row: int, search: Search) -> list[int]:
