@@ -114,7 +114,7 @@ def cooling_start(values: Floats) -> int | None:
     if group < 2:
         return None
     coarse = values[: len(values) // group * group].reshape(-1, group).mean(axis=1)
-    level = grey_opening(coarse, len(coarse) // 25)
+    level = grey_opening(coarse, (len(coarse) // 25,))
     half = len(level) // 2
     top = half + int(np.argmax(level[half:]))
     shares = (level - level[:top].min()) / max(level[top] - level[:top].min(), 1e-300)

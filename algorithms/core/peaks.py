@@ -52,7 +52,7 @@ class Peaks:
         usual = FWHM_PER_SIGMA * self.sigmas_s
         widening = np.sqrt(np.maximum(self.widths_s**2 / (1 + SMOOTHING_SIGMAS**2) - usual**2, 0))
         unseen = np.minimum(_UNSEEN_DELAY * loads * self.sigmas_s, widening + 0.7 * self.sigmas_s)
-        return np.maximum(self.delays_s, unseen)
+        return np.asarray(np.maximum(self.delays_s, unseen))
 
     def take(self, kept: Ints | Mask) -> "Peaks":
         return Peaks(*(column[kept] for column in vars(self).values()))

@@ -89,7 +89,7 @@ class Ladder:
         if self.dead_time_s is None:
             return times_s
         adjusted = (times_s - self.dead_time_s) / (_KNEE * (self.times_s[0] - self.dead_time_s))
-        return np.where(adjusted > 1, np.log(np.maximum(adjusted, 1)), adjusted - 1)
+        return np.asarray(np.log(np.maximum(adjusted, 1)) + np.minimum(adjusted - 1, 0))
 
 
 @dataclass(frozen=True)

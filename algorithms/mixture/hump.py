@@ -54,7 +54,7 @@ def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) ->
         reflect_type="odd",
     )
     # The baseline climbs into a very broad peak, which is still far narrower than a hump.
-    broad = grey_opening(padded, max(1, round(_NARROWEST_SHARE * len(coarse))))
+    broad = grey_opening(padded, (max(1, round(_NARROWEST_SHARE * len(coarse))),))
     level = gaussian_filter1d(broad, smoothing)[margin:-margin]
     least = _LEAST_HEIGHT_IN_NOISE * float(np.median(chromatogram.noise))
     tops, found = find_peaks(level, prominence=least)

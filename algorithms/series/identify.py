@@ -30,9 +30,7 @@ def identify(
         unmet = "The run has no peaks, so the hints cannot be followed and there is no CPI."
         return [], [unmet] * bool(hints.has_guide or hints.anchors)
     search = Search(chromatogram, hints)
-    guided, warnings = None, []
-    if hints.has_guide:
-        guided, warnings = from_template(search)
+    guided, warnings = from_template(search) if hints.has_guide else (None, [])
     if hints.anchors and guided is None:
         guided, more = from_anchors(search)
         warnings = more if guided else warnings + more

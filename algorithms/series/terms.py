@@ -130,8 +130,8 @@ def measure_terms(
                 retention_index=index.index_at(times[i]) if index and index.numbered else None,
                 estimate=float(estimate),
                 estimate_sd=float(error),
-                start_s=integral and integral.start_s,
-                end_s=integral and integral.end_s,
+                start_s=integral.start_s if integral else None,
+                end_s=integral.end_s if integral else None,
                 expected_rt_s=_time_of(guidance.given, carbon) if guidance else None,
                 overloaded=bool(integral and integral.overloaded),
                 faint=height is not None and height < 2 * limits[i],
@@ -168,7 +168,7 @@ def _listed(
     )
     for i, k in enumerate(positions):
         if k not in chain.terms and drifted:
-            times[i] = _time_of(drifted, first + k) or times[i]
+            times[i] = _time_of(drifted, int(first + k)) or times[i]
     return positions, times
 
 

@@ -88,10 +88,10 @@ def test_shoulders_too_small_to_see_are_taken_off():
 
 
 def test_start_and_end_lie_at_the_feet():
-    # A Gaussian is down to the noise, a thousandth of its height, at 3.7 sigma.
+    # A Gaussian is down to a 2000th of its height at 3.9 sigma; smoothing widens it by 8%.
     terms = decode(prepare(wax_run())).series[0].terms
     reaches = np.array([[each.rt_s - each.start_s, each.end_s - each.rt_s] for each in terms]) / 1.5
-    assert np.median(reaches, axis=0) == pytest.approx([3.7, 3.7], abs=0.6)
+    assert np.median(reaches, axis=0) == pytest.approx([4.2, 4.2], abs=0.5)
     assert reaches.min() > 3
 
 

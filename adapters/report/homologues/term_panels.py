@@ -54,7 +54,9 @@ def run_panel(selected: Selected, chromatogram: Chromatogram, decoded: Decoded) 
 def close_up_panel(chromatogram: Chromatogram, series: Series) -> Panel:
     """Small plots on one pair of axes: a term's cell is one unit wide and high."""
     terms = series.terms[:_MOST_CLOSE_UPS]
-    curves, outlines, titles, warnings = [], [], [], []
+    curves: list[tuple[Floats, Floats]] = []
+    outlines: list[tuple[Floats, Floats]] = []
+    titles, warnings = [], []
     for k, term in enumerate(terms):
         row, column = divmod(k, _CLOSE_UPS_IN_ROW)
         reach = 10 * float(np.interp(term.rt_s, chromatogram.times_s, chromatogram.sigmas_s))

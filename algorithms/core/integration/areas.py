@@ -108,8 +108,11 @@ def _common_shapes(windows: list[Window], own: list[Fit]) -> tuple[list[Shape], 
     noises = np.array([each.noise for each in windows]) / heights
     unexplained = np.sqrt(np.maximum(misfits**2 - noises**2, misfits**2 / 9))
     return (
-        [Shape(*each, load) for each, load in zip(trends - units, loads, strict=True)],
-        [Shape(*scatter, each) if len(own) >= 4 else _ANY_LEEWAY for each in load_leeways],
+        [Shape(each[0], each[1], load) for each, load in zip(trends - units, loads, strict=True)],
+        [
+            Shape(scatter[0], scatter[1], each) if len(own) >= 4 else _ANY_LEEWAY
+            for each in load_leeways
+        ],
         2 * max(float(np.quantile(unexplained[tall], 0.25)), 2e-4),
     )
 
@@ -118,7 +121,9 @@ def _load_per_height(own: list[Fit], heights: Floats) -> float:
     """The load grows in proportion to the amount, so the tall peaks tell most about it."""
     ratios = np.array([each.shape.load for each in own]) / heights
     order = np.argsort(ratios)
-    weights = np.cumsum((heights**2 / [each.misfit**2 + 0.002**2 for each in own])[order])
+    weights = heights**2 / [each.misfit**2 + 0.002**2 for each in own]
+    # One peak, such as an internal standard, must not set the law for all.
+    weights = np.cumsum(np.minimum(weights, np.sort(weights)[-2:][0])[order])
     ratio = float(ratios[order][np.searchsorted(weights, weights[-1] / 2)])
     # A load below 1 hardly changes a peak's shape.
     return ratio if abs(ratio) * heights.max() > 1 else 0.0
@@ -149,13 +154,18 @@ def _with_hidden_peaks(
     explain the signal to within its error, and either no single peak does, or peaks of their size
     abound in the `background`, which is given as heights over this peak's.
     """
-    if window.clipped or window.step or (_is_overloaded(free) and shape.load > 1):
+    if (
+        window.clipped
+        or window.step
+        or (_is_overloaded(free) and (shape.load > 1 or error > _TRUE_TO_SHAPE))
+    ):
         return free
     tallest = np.sort([0, 0, *background])[-2:]
     usual = float(np.clip(tallest.mean(), 0.02, 0.5))
     fit = common = fit_window(window, shape, leeway, error)
     # A hidden peak can only widen what is seen.
-    for _ in range(_MOST_HIDDEN_PEAKS * (fit.shape.log_width > shape.log_width - leeway.log_width)):
+    most = _MOST_HIDDEN_PEAKS if window.shows_shape else 1
+    for _ in range(most * (fit.shape.log_width > shape.log_width - leeway.log_width)):
         odd = np.sum(((fit.shape.array - shape.array) / leeway.array) ** 2)
         if odd < 2 and fit.misfit < 1.2 * np.hypot(window.noise / window.height, error / 2):
             break
@@ -174,11 +184,16 @@ def _with_hidden_peaks(
         fit = best
     hidden = fit.peaks[len(free.peaks) :, 0].max(initial=0) / (fit.peaks[0, 0] + 1e-9)
     usual_misfit = np.hypot(window.noise / window.height, error / 2)
-    lumpy = free.misfit > 2 * max(fit.misfit, usual_misfit)
-    lumpy &= bool(np.all(np.abs(fit.peaks[len(free.peaks) :, 1] - fit.peaks[0, 1]) > 1))
+    lumpy = free.misfit > 2 * max(fit.misfit, np.hypot(window.noise / window.height, error))
+    lumpy &= bool(
+        np.all(
+            np.abs(fit.peaks[len(free.peaks) :, 1] - fit.peaks[0, 1])
+            > max(1, 2.2 * (window.x[1] - window.x[0]))
+        )
+    )
     wide = free.shape.log_width > shape.log_width + 1.5 * leeway.log_width
     wide &= fit.misfit < 2 * usual_misfit and error < _TRUE_TO_SHAPE
-    believed = (lumpy or wide) and hidden <= min(1, 3 * tallest[-1])
+    believed = (lumpy or wide) and hidden <= min(1.5, 3 * tallest[-1])
     if believed:
         return fit
     # Left free, a shape with a long tail can swallow the neighbours.
@@ -195,7 +210,7 @@ def _is_overloaded(fit: Fit) -> bool:
 
 def _integral(window: Window, fit: Fit, background: Floats) -> Integral:
     x, step = window.x, window.x[1] - window.x[0]
-    dips = np.minimum(fit.curves[1:], 0).sum(axis=0)
+    dips = np.maximum(np.minimum(fit.curves[1:], 0).sum(axis=0), 1.5 * min(0, window.y.min()))
     own, others = np.maximum(fit.curves[0], 0), np.maximum(fit.curves[1:], 0).sum(axis=0)
     inside = (x >= window.limits[0]) & (x <= window.limits[1])
     # Where no fitted peak reaches, or the fit is poor, the signal goes by the perpendicular at the
@@ -203,7 +218,7 @@ def _integral(window: Window, fit: Fit, background: Floats) -> Integral:
     vague = 1e-3 * window.height
     profile = (window.y - dips) * (own + vague * inside) / (own + others + vague)
     profile = np.where(inside, profile, np.minimum(profile, 2 * own))
-    if fit.misfit > np.hypot(_POOR_FIT, 2 * window.noise / window.height):
+    if window.step or fit.misfit > np.hypot(_POOR_FIT, 2 * window.noise / window.height):
         profile = (window.y - dips) * inside
     area, plain = max(0.0, profile.sum() * step), window.y[inside].sum() * step
     # The baseline is an average over a stretch like the peak's, so it doubles the noise variance.

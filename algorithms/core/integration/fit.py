@@ -100,6 +100,9 @@ def fit_window(
     def residuals(guesses: Floats) -> Floats:
         return np.hstack([(curves(guesses).sum(axis=1) - y) / scale, (guesses - prior) * weights])
 
+    def residual(guess: Floats) -> Floats:
+        return residuals(guess[None]).ravel()
+
     def jacobian(guess: Floats) -> Floats:
         nudged = residuals(guess + _NUDGE * np.eye(len(guess) + 1, len(guess), -1))
         return np.asarray((nudged[1:] - nudged[0]).T / _NUDGE)
@@ -108,7 +111,7 @@ def fit_window(
     # The covariance that comes with it is not used, and may overflow.
     with np.errstate(over="ignore", invalid="ignore"):
         found = leastsq(
-            lambda guess: residuals(guess[None])[0],
+            residual,
             first,
             Dfun=jacobian,
             full_output=True,
@@ -122,6 +125,6 @@ def fit_window(
         shape=Shape(*found[:3].clip(*_SHAPE_BOUNDS)),
         peaks=peaks,
         curves=fitted * window.height,
-        cost=float(np.sum(residuals(found[None]) ** 2)),
+        cost=float(np.sum(residual(found) ** 2)),
         misfit=float(np.sqrt(np.mean((fitted.sum(axis=0) - y)[near] ** 2))),
     )

@@ -22,7 +22,7 @@ def merged(
     shared = np.isin(chain.peaks, guided.chain.peaks)
     if guided.guidance is None or shared.sum() < min(2, len(carbon_of)):
         return guided, Assignment(chain, by_ions), []
-    source = guided.guidance.source
+    source, given = guided.guidance.source, guided.guidance.given.numbers
     carbons, terms = np.array([carbon_of[row] for row in chain.peaks[shared]]), chain.terms[shared]
     step = float(np.median(np.diff(carbons) / np.diff(terms))) if len(terms) > 1 else 1.0
     first = float(np.median(carbons - step * terms))
@@ -33,10 +33,8 @@ def merged(
         return guided, _rest(chain, shared) if step == 0.5 or shared.mean() < 0.25 else None, []
     if by_ions and (by_ions.first, by_ions.step) != (first, step):
         # A lone anchor cannot know that every other carbon is missing.
-        lone = len(guided.guidance.given.numbers) == 1
-        agree = lone and np.any(
-            by_ions.first + by_ions.step * terms == guided.guidance.given.numbers
-        )
+        lone = len(given) == 1
+        agree = lone and np.any(by_ions.first + by_ions.step * terms == given)
         warning = (
             f"The molecular ions and the {source} disagree: the first term is "
             f"C{by_ions.first} by one and C{first:.0f} by the other. C{by_ions.first} is used."
@@ -46,7 +44,7 @@ def merged(
     low, high = min(rows), max(rows)
     outer = {int(first + step * term): row for term, row in chain.rows_by_term.items()}
     # Within its range the guide has the say, and one further peak beyond it could be chance.
-    start, end = (low, high) if source == "anchor" else guided.guidance.given.numbers[[0, -1]]
+    start, end = (low, high) if source == "anchor" else given[[0, -1]]
     for beyond in (
         {n: row for n, row in outer.items() if 0 < n < start and row < rows[low]},
         {n: row for n, row in outer.items() if n > end and row > rows[high]},
