@@ -87,19 +87,23 @@ def read_ladder_table(
     rows = [
         (line, cells)
         for line, cells in enumerate(sheet.rows, start=1)
-        if len(cells) > 1 and not cells[0].startswith("#")
+        if (len(cells) > 1 or (cells and _carbon(sheet, cells[0]))) and not cells[0].startswith("#")
     ]
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(sheet, cells)), len(rows))
+    # A first term with a bad time is no heading.
+    while 0 < start < len(rows) and any(_carbon(sheet, cell) for cell in rows[start - 1][1][:1]):
+        start -= 1
     headings = rows[start - 1][1] if start else []
     carbon_column, time_column = _columns(sheet, headings, [cells for _, cells in rows[start:]])
     times: dict[int, float] = {}
-    classes, unsaturated = set(), []
+    classes, unsaturated, untimed = set(), [], []
     for line, cells in _first_series(headings, rows[start:]):
         carbon_cell, time_cell = (
             cells[i] if i < len(cells) else "" for i in (carbon_column, time_column)
         )
         carbon, time = _carbon(sheet, carbon_cell), sheet.number(time_cell, time_column)
         if not carbon_cell or (time is not None and math.isnan(time)):
+            untimed += [carbon_cell] * bool(carbon_cell)
             continue
         if any(map(is_unsaturated, cells)):
             unsaturated.append(carbon_cell)
@@ -134,9 +138,14 @@ def read_ladder_table(
         if re.search(r"(?i)(?<![a-z])fames?(?![a-z])", titles)
         else None
     )
-    notes = (f"{len(unsaturated)} unsaturated ester(s) left out: {', '.join(unsaturated)}.",)
+    left_out = {"unsaturated ester(s)": unsaturated, "row(s) without a time": untimed}
+    notes = [
+        f"{len(cells)} {what} left out: {', '.join(cells)}."
+        for what, cells in left_out.items()
+        if cells
+    ]
     source = "file" if named else "option" if time_unit else "assumed"
-    return TermTable(ladder, unit, source, kind, notes * bool(unsaturated))
+    return TermTable(ladder, unit, source, kind, tuple(notes))
 
 
 def _first_series(
@@ -201,7 +210,7 @@ def _columns(sheet: Sheet, headings: list[str], rows: list[list[str]]) -> tuple[
         if carbon != time and readable > (0 if carbon in named[:1] else len(rows) / 2):
             numeric = [
                 i
-                for i, cell in enumerate(rows[0])
+                for i, cell in enumerate(max(rows, key=len))
                 if i != carbon and i not in named and sheet.number(cell) is not None
             ]
             if time is not None or numeric:

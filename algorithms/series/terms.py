@@ -19,12 +19,15 @@ _MASKED_ERROR = 0.5
 # Natural terms differ tenfold from their neighbours; this many times is not the series' own doing.
 _OUTLIER_RATIO = 20
 _NOTABLE_SHARE = 0.25
+# In sigmas.
+_OFF_TIME = 2.5
 
 REMARKS = {
     "hidden": "Hidden under another peak, and estimated from neighbouring terms for the "
     "indices: {}.",
     "two peaks fit": "A second peak would fit about as well as the one taken for {}; an -anchor "
     "there settles it.",
+    "off time": "Well off the time that the other terms suggest, so perhaps another compound: {}.",
     "saturated": "The detector is saturated at {}: areas and ratios there are too low.",
     "baseline step": "The baseline steps under {}, so the area there is uncertain.",
     "outsized": "Far larger than the terms around, so perhaps spiked or co-eluting: {}. Choose "
@@ -101,10 +104,18 @@ def measure_terms(
             height, hidden = float(peaks.heights[chain.terms == k][0]), False
             estimate, error = integral.area, integral.error
             others = areas[(np.abs(chain.terms - k) <= 2) & (chain.terms != k)]
+            due = (
+                _time_of(guidance.drifted, carbon)
+                if guidance and guidance.drifted and guidance.source != "anchor"
+                else None
+            )
             flags = {
                 "overloaded": integral.overloaded,
                 "overlapped": integral.shared > _NOTABLE_SHARE,
                 "two peaks fit": bool(guidance and carbon in guidance.contested),
+                "off time": bool(
+                    due and abs(times[i] - due) > _OFF_TIME * sigmas[i] and not integral.overloaded
+                ),
                 "saturated": integral.clipped,
                 "baseline step": integral.on_step,
                 "outsized": len(others) > 1 and estimate > _OUTLIER_RATIO * others.max(),

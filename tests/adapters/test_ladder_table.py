@@ -37,6 +37,7 @@ def test_ladders_as_people_type_them(tmp_path, text):
         ("carbon,rt_min\n10,5\n11,4\n", "C11 does not elute after C10"),
         ("carbon,rt_min\n10,5\n11,7\n11,8\n", "line 4: C11 is listed with two times"),
         ("carbon,rt_min\n10,5\n11,7\n12,soon\n", "line 4"),
+        ("carbon,rt_min\n10,about 5\n11,7\n12,9\n", "line 2"),
         ("carbon,rt_min\n10,5\n", "two terms or more"),
         ("name,carbon\nC10,10\nC11,11\n", "no columns"),
         ("hello\nworld\n", "no columns"),
@@ -45,6 +46,11 @@ def test_ladders_as_people_type_them(tmp_path, text):
 def test_bad_ladders(tmp_path, text, cause):
     with pytest.raises(CorruptFileError, match=cause):
         read(tmp_path, text)
+
+
+def test_a_row_without_a_time_is_named(tmp_path):
+    table = read(tmp_path, "carbon,rt_min\n9,\n10,5\n11,n.d.\n12,9\n")
+    assert table.notes == ("2 row(s) without a time left out: 9, 11.",)
 
 
 def test_esters_by_their_names(tmp_path):

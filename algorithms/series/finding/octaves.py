@@ -6,7 +6,6 @@ many. One test decides both: whether the alternate peaks are of a kind.
 """
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from chromdecode.algorithms.core.peaks import Peaks
 from chromdecode.algorithms.core.signals import Floats, Ints, Mask
@@ -18,8 +17,9 @@ from chromdecode.algorithms.series.spectra import PeakSpectra, distances
 # The strongest natural preferences are about 40; the impurities of a standard lie beyond this.
 _STRONGEST_PREFERENCE = 50
 # A preference may fade along a series, but does not turn into a strong one of the other kind.
-_REVERSAL, _PREFERENCE_RANGE = 2.5, 25
-_WIDTH_RATIO = 1.3
+_REVERSAL = 2
+# How much wider one kind may be: if it is no taller than the other, and if it is.
+_WIDTH_RATIOS = (1.3, 1.7)
 _FEWEST_PAIRS = 3
 # In spacings of the longer kind: how far from midway the other terms may lie, on the whole.
 _PHASE_TOLERANCE = 0.02
@@ -37,25 +37,18 @@ def of_a_kind(rows: Ints, terms: Ints, peaks: Peaks, spectra: PeakSpectra | None
         return np.asarray(values[few] - np.interp(terms[few], terms[~few], values[~few]))
 
     heights = against_neighbours(np.log(peaks.own_heights[rows]))
-    trend = median_filter(heights, 3, mode="nearest")
-    if (
-        abs(np.median(heights)) > np.log(_STRONGEST_PREFERENCE)
-        or min(trend.max(), -trend.min()) > np.log(_REVERSAL)
-        or (
-            len(heights) > FEWEST_TERMS
-            and np.ptp(trend) > np.log(_PREFERENCE_RANGE)
-            and trend.max() * trend.min() < 0
-        )
+    turned = min(np.sum(side * heights > np.log(_REVERSAL)) for side in (-1, 1))
+    if abs(np.median(heights)) > np.log(_STRONGEST_PREFERENCE) or turned >= max(
+        2, len(heights) / 4
     ):
         return False
-    # Overload widens the taller kind, and shows in its fronting.
+    # The taller kind may be wider through overload alone, and more so as far as it fronts.
     unloaded = np.maximum(peaks.widths_s - peaks.delays_s, peaks.widths_s / 3)
-    for_widths = [against_neighbours(np.log(each[rows])) for each in (peaks.widths_s, unloaded)]
-    if any(
-        all(np.mean(side * each > np.log(_WIDTH_RATIO)) > 0.7 for each in for_widths)
-        for side in (-1, 1)
-    ):
-        return False
+    widths = [against_neighbours(np.log(each[rows])) for each in (peaks.widths_s, unloaded)]
+    for side in (-1, 1):
+        least = np.log(_WIDTH_RATIOS[bool(side * np.median(heights) > np.log(_REVERSAL))])
+        if all(np.mean(side * each > least) > 0.7 for each in widths):
+            return False
     if spectra is None:
         return True
     # A weak peak's spectrum is noisy, so it is unlike those of its own kind too.

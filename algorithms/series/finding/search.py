@@ -122,10 +122,10 @@ class Search:
         chain = self._walk.continued(chain, self._free) if self._walk else chain
         halves = halved(chain, self.peaks, self.hints.spectra)
         self._taken[halves[0].peaks] = True
-        if self._oscillates(halves[0]):
-            return
         chain = self._whole(halves[0], (), regrow=len(halves[0].peaks) < len(chain.peaks))
         self._taken[chain.peaks] = True
+        if self._oscillates(chain):
+            return
         # The peaks midway between its terms may have been a series of their own.
         self.chains = [
             each for each in self.chains if np.isin(each.peaks, chain.peaks).mean() < 0.5

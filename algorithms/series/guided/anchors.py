@@ -122,7 +122,8 @@ def _peaks_meant(anchors: list[Anchor], search: Search) -> dict[int, int]:
             )
             for each, row in zip(anchors, found.rows.tolist(), strict=True):
                 rows[each.carbon] = row if row >= 0 else None if moved else rows[each.carbon]
-    return {carbon: row for carbon, row in rows.items() if row is not None}
+    found = {carbon: row for carbon, row in rows.items() if row is not None}
+    return _in_order(found, found)
 
 
 def _numbered_series(
@@ -196,7 +197,7 @@ def _spacing_misfit(anchor: Anchor, known: dict[int, int], times_s: Floats) -> f
 
 
 def _in_order(rows: dict[int, int], pinned: dict[int, int]) -> dict[int, int]:
-    """Without the terms that would elute out of turn with an anchor's."""
+    """Without the terms that would elute out of turn with an anchor's, or share its peak."""
     return {
         n: row
         for n, row in rows.items()

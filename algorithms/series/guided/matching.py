@@ -20,7 +20,9 @@ Likeness = Callable[[int], Floats]
 
 # In peak sigmas: how far single terms stray from a smooth drift, in a tidy and an untidy run.
 _JITTERS = (0.15, 0.6)
-_STRAY_SHARE, _STRAY_SIGMAS = 0.05, 1.5
+# The share of terms that stray much further, and how far. A template has more such, since it may
+# have been read off overloaded peaks.
+_STRAYS, _TEMPLATE_STRAYS = (0.05, 1.5), (0.12, 2.5)
 # A term may be any peak, but is more often a tall one: by rank, or by the root of its height.
 _HEIGHT_ODDS = (0.25, 0.35, 0.4)
 _NEIGHBOURHOOD_SPACINGS = 0.75
@@ -60,15 +62,16 @@ class Match:
 class _Choices:
     """The peaks that one term could be, each on time, late by overload, or astray."""
 
-    def __init__(self, peaks: Peaks, rows: Ints, weights: Floats) -> None:
+    def __init__(self, peaks: Peaks, rows: Ints, weights: Floats, guide: Guide) -> None:
+        share, reach = _TEMPLATE_STRAYS if guide.drifts else _STRAYS
         self.rows = rows
         times, errors = peaks.times_s[rows], peaks.time_errors_s[rows]
         delays = peaks.possible_delays_s[rows]
         self._times = np.stack([times, times - 0.8 * delays, times])
-        doubts = np.stack([0 * delays, 0.4 * delays, _STRAY_SIGMAS * peaks.sigmas_s[rows]])
+        doubts = np.stack([0 * delays, 0.4 * delays, reach * peaks.sigmas_s[rows]])
         self._variances = errors**2 + doubts**2
-        on_time = (1 - _STRAY_SHARE) / 2
-        self._weights = np.outer([on_time, on_time, _STRAY_SHARE], weights)
+        on_time = (1 - share) / 2
+        self._weights = np.outer([on_time, on_time, share], weights)
 
     def ratios(self, means: Floats, variances: Floats) -> tuple[Floats, Floats, Floats]:
         """`[prediction, peak]`: the likelihood ratio, and the time and variance that it implies."""
@@ -139,7 +142,7 @@ def match(
         weights = np.exp(beam.scores - beam.scores.max())
         elsewhere = weights @ ((beam.rows != rows) & (beam.rows >= 0)) / weights.sum()
         contested |= (elsewhere > _ALIKE_PEAK / 2) & (rows >= 0)
-    return Match(rows, times, contested, evidence, rival)
+    return Match(_in_turn(rows, pinned), times, contested, evidence, rival)
 
 
 def _choices(
@@ -153,7 +156,7 @@ def _choices(
     """Each peak's weight is its chance of being the term, over the local density of peaks."""
     number, time, spacing = int(guide.numbers[k]), guide.times_s[k], guide.spacings_s[k]
     if number in guide.pinned:
-        return _Choices(peaks, np.array([guide.pinned[number]]), np.ones(1))
+        return _Choices(peaks, np.array([guide.pinned[number]]), np.ones(1), guide)
     reach = 3 * np.sqrt(np.median(guide.covariances[:, k, k])) + spacing / 5
     around = _NEIGHBOURHOOD_SPACINGS * spacing
     near = usable & (np.abs(peaks.times_s - time) <= reach + around)
@@ -174,7 +177,7 @@ def _choices(
     if known := [row for n, row in guide.pinned.items() if abs(n - number) <= 2]:
         weights /= 1 + heights / (_OUTSIZED * peaks.own_heights[known].max()) * (len(known) > 2)
     within = np.abs(times - time) <= reach
-    return _Choices(peaks, rows[within], weights[within])
+    return _Choices(peaks, rows[within], weights[within], guide)
 
 
 def _extended(
@@ -238,6 +241,16 @@ def _best(beam: _Beam, guide: Guide, peaks: Peaks) -> tuple[int, float, float | 
         float(logsumexp((fits + priors)[(shared >= 0.5) | (merits == merits[best])])),
         rival,
     )
+
+
+def _in_turn(rows: Ints, pinned: Mask) -> Ints:
+    """Where the guide is vague, two terms can take one peak, or peaks out of turn. One yields."""
+    kept = np.where(pinned, rows, -1)
+    for k in np.flatnonzero(~pinned):
+        later = kept[k + 1 :]
+        if kept[:k].max(initial=-1) < rows[k] < later[later >= 0].min(initial=rows[k] + 1):
+            kept[k] = rows[k]
+    return kept
 
 
 def _reviewed(

@@ -117,8 +117,9 @@ def _pins(
 ) -> tuple[dict[int, int], float, list[str]]:
     """The anchors' peaks, and the shift of the run that they show."""
     shifts: dict[Anchor, float] = {}
-    pinned, warnings = {}, []
-    for anchor in search.hints.anchors:
+    pinned: dict[int, int] = {}
+    warnings = []
+    for anchor in dict.fromkeys(search.hints.anchors):
         row = anchor.peak_in(search.peaks)
         place = float(given.number_at(np.array(anchor.time_s), smooth=True))
         if row is None:
@@ -130,6 +131,8 @@ def _pins(
                 f"C{round(place)} by one and C{anchor.carbon} by the other. C{round(place)} is "
                 "used."
             )
+        elif any(np.sign(row - pinned[n]) * (anchor.carbon - n) <= 0 for n in pinned):
+            warnings.append(f"{anchor} contradicts another anchor, and is not used.")
         elif not given.numbers[0] <= anchor.carbon <= given.numbers[-1]:
             warnings.append(f"{anchor} is no term of the {source}, and is not used.")
         else:
