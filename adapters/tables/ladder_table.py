@@ -196,6 +196,7 @@ def _columns(sheet: Sheet, headings: list[str], rows: list[list[str]]) -> tuple[
         if re.search(pattern, text.lower())
     ]
     rows = [cells for cells in rows if not any(map(is_unsaturated, cells))]
+    fullest = max(rows, key=len, default=[])
     # Names come before bare numbers under an unknown heading, which may only count the rows.
     names = [
         i
@@ -210,7 +211,7 @@ def _columns(sheet: Sheet, headings: list[str], rows: list[list[str]]) -> tuple[
         if carbon != time and readable > (0 if carbon in named[:1] else len(rows) / 2):
             numeric = [
                 i
-                for i, cell in enumerate(max(rows, key=len))
+                for i, cell in enumerate(fullest)
                 if i != carbon and i not in named and sheet.number(cell) is not None
             ]
             if time is not None or numeric:

@@ -78,6 +78,12 @@ def test_a_term_that_is_only_a_shoulder_is_measured():
     assert term.area == pytest.approx(2.5 * GAUSSIAN_AREA, rel=0.05)
 
 
+@pytest.mark.parametrize("apart_s", [-3.6, 3.6])
+def test_a_neighbour_of_like_size_that_leaves_no_valley_is_taken_off(apart_s):
+    term = terms_with(lambda x: 2.6 * bell(x - apart_s))[5]
+    assert term.area == pytest.approx(2.5 * GAUSSIAN_AREA, rel=0.1)
+
+
 def test_shoulders_too_small_to_see_are_taken_off():
     rng = np.random.default_rng(0)
     shoulders = TERM_TIMES[[2, 4, 8]] + [3, -2.7, 3.3]

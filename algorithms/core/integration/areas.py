@@ -28,6 +28,8 @@ _BACKGROUND_REACH, _UNRESOLVED = 150, 0.45
 # Only peaks that keep to the fitted shape within this share of their height can show, by mere
 # width, that they hide another.
 _TRUE_TO_SHAPE = 0.005
+# In log width.
+_PAIR_WIDENING = 0.15
 # At this load the apex is a sigma late.
 _OVERLOAD, _POOR_FIT = 3, 0.05
 # What no integration is better than, as a share of the area.
@@ -161,6 +163,11 @@ def _with_hidden_peaks(
     ):
         return free
     tallest = np.sort([0, 0, *background])[-2:]
+    # A peak far wider than its fellows that does not front is a pair, however clean the run.
+    pair = free.shape.log_width > shape.log_width + _PAIR_WIDENING + 3 * leeway.log_width
+    tallest = np.maximum(
+        tallest, 1.0 * (pair and error < _TRUE_TO_SHAPE and not _is_overloaded(free))
+    )
     usual = float(np.clip(tallest.mean(), 0.02, 0.5))
     fit = common = fit_window(window, shape, leeway, error)
     # A hidden peak can only widen what is seen.

@@ -122,8 +122,8 @@ def _peaks_meant(anchors: list[Anchor], search: Search) -> dict[int, int]:
             )
             for each, row in zip(anchors, found.rows.tolist(), strict=True):
                 rows[each.carbon] = row if row >= 0 else None if moved else rows[each.carbon]
-    found = {carbon: row for carbon, row in rows.items() if row is not None}
-    return _in_order(found, found)
+    pinned = {carbon: row for carbon, row in rows.items() if row is not None}
+    return _in_order(pinned, pinned)
 
 
 def _numbered_series(
