@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 from pydantic import BaseModel
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.run import Host
+    from chromdecode.adapters.read.runs.run import Host
     from chromdecode.algorithms.core.signals import Floats, Trace
 
 FORMAT = 1

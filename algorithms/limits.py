@@ -1,11 +1,16 @@
-"""How much data is taken on. Each limit lies well above real use."""
+"""The rate of false findings that is allowed, and how much data is taken on."""
 
 from enum import Enum
 
 from chromdecode.algorithms.errors import UnsuitableDataError
 
+SIGNIFICANCE = 0.01
+"""The largest p-value at which something is reported as found."""
+
 
 class Limit(Enum):
+    """Each lies well above real use."""
+
     TIMES = 20_000_000, "points in time"
     IONS = 100_000_000, "points in its spectra"
     CELLS = 200_000_000, "values as a table of times by channels"

@@ -28,7 +28,7 @@ _HOMES = {
         "Table",
         "Writer",
     ),
-    "chromdecode.adapters.run": ("Reader", "Run", "Signal"),
+    "chromdecode.adapters.read.runs.run": ("Reader", "Run", "Signal"),
     "chromdecode.plugin.inputs.context": ("Context",),
     "chromdecode.plugin.hooks": ("hookimpl",),
     "chromdecode.plugin.matchms_steps": (

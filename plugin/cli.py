@@ -95,7 +95,7 @@ def _list(words: list[str], terminal: Terminal) -> None:
 
 
 def _info(words: list[str], terminal: Terminal) -> None:
-    from chromdecode.adapters.loading import load
+    from chromdecode.adapters.hosts.readers.loading import load
     from chromdecode.adapters.report.run_info import describe_run
 
     given = split_options(words if words and words[0].startswith("-") else ["-in", *words])

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from chromdecode.plugin.results import Result
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.tables.references import Match
-    from chromdecode.algorithms.resolution.solution import Component, Resolution
+    from chromdecode.adapters.read.tables.references import Match
+    from chromdecode.algorithms.resolve.solution import Component, Resolution
 
 
 class ComponentResult(Result):

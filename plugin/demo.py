@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from chromdecode.adapters.saving import make_folder
+from chromdecode.adapters.write.saving import make_folder
 from chromdecode.plugin.nodes.simulate import NODE as SIMULATE
 
 _AEROSOL = {

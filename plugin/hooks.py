@@ -9,7 +9,7 @@ import pluggy
 
 if TYPE_CHECKING:
     from chromdecode.adapters.document import Writer
-    from chromdecode.adapters.run import Reader
+    from chromdecode.adapters.read.runs.run import Reader
     from chromdecode.plugin.node import Node
 
 PROJECT = "chromdecode"

@@ -9,11 +9,11 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts.spectra import quiet_matchms
 from chromdecode.adapters.hosts.spectra_run import time_of
-from chromdecode.adapters.run import SECONDS_PER
-from chromdecode.adapters.tables.ladder_table import ladder_from_times
+from chromdecode.adapters.read.runs.files import naming, read_head
+from chromdecode.adapters.read.runs.run import SECONDS_PER
+from chromdecode.adapters.read.tables.ladder_table import ladder_from_times
 from chromdecode.algorithms.errors import MissingOptionError, OptionError
 from chromdecode.plugin.node import Analysis
 from chromdecode.plugin.registry import registry

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from chromdecode.adapters.document import Citation, Document, Findings, Product, ResultT, Writer
-from chromdecode.adapters.saving import Output, plan_outputs, write_outputs
+from chromdecode.adapters.write.saving import Output, plan_outputs, write_outputs
 from chromdecode.algorithms.errors import MissingOptionError, OptionError
 from chromdecode.plugin.parameters import INPUT_FILE, Parameters, SelectionParameters
 from chromdecode.plugin.registry import registry

@@ -14,7 +14,7 @@ from chromdecode.adapters.document import Writer
 from chromdecode.plugin import hooks
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.run import Reader
+    from chromdecode.adapters.read.runs.run import Reader
     from chromdecode.plugin.node import Node
 
 _COMMANDS = {"batch", "demo", "info", "list", "register"}
@@ -65,7 +65,7 @@ class Registry:
 
     @cached_property
     def readers(self) -> list[Reader]:
-        from chromdecode.adapters.run import Reader
+        from chromdecode.adapters.read.runs.run import Reader
 
         return list(self._offered("readers", partial(_of_type, Reader)).values())
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
-from chromdecode.adapters.saving import check_output
+from chromdecode.adapters.write.saving import check_output
 from chromdecode.algorithms.errors import ChromDecodeError
 
 INTERNAL_ERROR, _INTERRUPTED = 12, 130

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from chromdecode.adapters.calibration_series import TargetLine
 from chromdecode.adapters.document import Cell, Compound
 from chromdecode.adapters.hosts.resolved import span_of
-from chromdecode.adapters.planes import Layout
-from chromdecode.adapters.tables.targets import Target
+from chromdecode.adapters.read.runs.planes import Layout
+from chromdecode.adapters.read.tables.calibration_series import TargetLine
+from chromdecode.adapters.read.tables.targets import Target
 from chromdecode.algorithms.core.signals import Trace
-from chromdecode.algorithms.gram.concentration import Estimate
+from chromdecode.algorithms.quantify.concentration import Estimate
 
 
 def analyte_compound(estimate: Estimate, layout: Layout) -> Compound:

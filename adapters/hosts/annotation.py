@@ -11,7 +11,7 @@ import numpy as np
 from chromdecode.adapters.document import Cell, Compound, Document
 from chromdecode.adapters.hosts import maps, spectra
 from chromdecode.adapters.hosts.map_xml import MapXml, Meta, Processing
-from chromdecode.adapters.run import Host
+from chromdecode.adapters.read.runs.run import Host
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Features, Floats
 from chromdecode.algorithms.errors import OptionError

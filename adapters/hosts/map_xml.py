@@ -11,7 +11,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from chromdecode.adapters.formats.safe_xml import new_parser, parse, storable
+from chromdecode.adapters.read.formats.safe_xml import new_parser, parse, storable
 from chromdecode.algorithms.core.signals import Features
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit

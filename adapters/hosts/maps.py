@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from chromdecode.adapters.document import Compound
-from chromdecode.adapters.formats.safe_xml import utf8_of
 from chromdecode.adapters.hosts.map_xml import HULL_WIDTHS, Meta, Processing
 from chromdecode.adapters.hosts.openms import native_output_hidden, store
+from chromdecode.adapters.read.formats.safe_xml import utf8_of
 from chromdecode.algorithms.core.signals import Features
 
 _CLASSES = {

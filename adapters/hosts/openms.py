@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from chromdecode.adapters.document import Compound
-from chromdecode.adapters.run import Signal
+from chromdecode.adapters.read.runs.run import Signal
 from chromdecode.algorithms.core.signals import Floats, Matrix, Scans, Trace
 from chromdecode.algorithms.errors import ChromDecodeError
 from chromdecode.algorithms.limits import Limit

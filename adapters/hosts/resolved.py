@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from chromdecode.adapters.document import Cell, Compound, Table
-from chromdecode.adapters.tables.references import Match
+from chromdecode.adapters.read.tables.references import Match
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Trace
-from chromdecode.algorithms.purity.verdict import Verdict
-from chromdecode.algorithms.resolution.solution import Resolution
+from chromdecode.algorithms.resolve.purity.verdict import Verdict
+from chromdecode.algorithms.resolve.solution import Resolution
 
 # A compound's extent is where it is above this share of its height.
 _EXTENT_SHARE = 0.02

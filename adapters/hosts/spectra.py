@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from chromdecode.adapters.document import Compound
-from chromdecode.adapters.files import read_all
-from chromdecode.adapters.formats.text import decode, is_text
 from chromdecode.adapters.hosts.map_xml import Meta
+from chromdecode.adapters.read.formats.text import decode, is_text
+from chromdecode.adapters.read.runs.files import read_all
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.algorithms.limits import Limit
 

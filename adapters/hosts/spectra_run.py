@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from chromdecode.adapters.formats.text import time_unit_in
-from chromdecode.adapters.run import SECONDS_PER, Run, Signal
+from chromdecode.adapters.read.formats.text import time_unit_in
+from chromdecode.adapters.read.runs.run import SECONDS_PER, Run, Signal
 from chromdecode.algorithms.core.signals import Features, Floats, Scans
 from chromdecode.algorithms.errors import UnsuitableDataError
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from chromdecode.adapters.document import Cell, Compound
-from chromdecode.adapters.selection import Selected
+from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.errors import OptionError
 from chromdecode.algorithms.series.decode import Decoded

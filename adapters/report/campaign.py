@@ -8,7 +8,7 @@ import numpy as np
 
 from chromdecode.adapters.campaign import Campaign, Member
 from chromdecode.adapters.document import Cell, Link, Panel, Table
-from chromdecode.adapters.formats.text import key_of
+from chromdecode.adapters.read.formats.text import key_of
 from chromdecode.adapters.report.figures import COLOURS, figure, heat_map, marks
 from chromdecode.adapters.report.wording import counted, number
 

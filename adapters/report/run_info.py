@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from chromdecode.adapters.loading import LoadedRun
-from chromdecode.adapters.run import Signal
+from chromdecode.adapters.read.runs.run import LoadedRun, Signal
 from chromdecode.algorithms.core.signals import Features, Matrix, Scans
 
 _HOW_KNOWN = {

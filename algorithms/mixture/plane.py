@@ -11,7 +11,7 @@ from chromdecode.algorithms.core.autocovariance import HALF_WIDTH_PER_SIGMA, ori
 from chromdecode.algorithms.core.noise import noise_level
 from chromdecode.algorithms.core.signals import Floats, Ints, Matrix
 from chromdecode.algorithms.core.width import find_landmarks
-from chromdecode.algorithms.series.finding.search import SIGNIFICANCE
+from chromdecode.algorithms.limits import SIGNIFICANCE
 
 _CLEAR_HEIGHT = 10
 _MOST_SPOTS = 400

@@ -13,6 +13,7 @@ from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
 from chromdecode.algorithms.core.peaks import SMOOTHING_SIGMAS, Peaks
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats, Matrix, Trace
+from chromdecode.algorithms.limits import SIGNIFICANCE
 from chromdecode.algorithms.mixture.plane import autocovariance_2d
 from chromdecode.algorithms.series.carbons.compound_classes import BUILT_IN_CLASSES
 from chromdecode.algorithms.series.carbons.molecular_ions import (
@@ -22,7 +23,7 @@ from chromdecode.algorithms.series.carbons.molecular_ions import (
 )
 from chromdecode.algorithms.series.finding.chains import FEWEST_TERMS, Chain, best_chain
 from chromdecode.algorithms.series.finding.evidence import Evidence
-from chromdecode.algorithms.series.finding.search import SIGNIFICANCE, candidates_of
+from chromdecode.algorithms.series.finding.search import candidates_of
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.identify import identify
 from chromdecode.algorithms.series.spectra import PeakSpectra, peak_spectra

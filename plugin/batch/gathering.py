@@ -12,14 +12,14 @@ from chromdecode.adapters.document import Document, Findings
 from chromdecode.adapters.report import campaign as report
 from chromdecode.adapters.report.page import plotly_script, render
 from chromdecode.adapters.report.wording import counted
-from chromdecode.adapters.saving import (
+from chromdecode.adapters.write.delimited import write_table
+from chromdecode.adapters.write.saving import (
     check_output,
     make_folder,
     remove_drafts,
     write_files,
     write_text,
 )
-from chromdecode.adapters.writers.delimited import write_table
 from chromdecode.algorithms.errors import OptionError
 from chromdecode.plugin.batch.job import RECORDS, RUNS, SCRIPT, Job
 from chromdecode.plugin.node import Node, own_version

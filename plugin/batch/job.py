@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from chromdecode.adapters.campaign import Outcome
-from chromdecode.adapters.saving import write_text
+from chromdecode.adapters.write.saving import write_text
 from chromdecode.algorithms.errors import ChromDecodeError, NotARunError
 from chromdecode.plugin.node import own_version
 from chromdecode.plugin.registry import registry

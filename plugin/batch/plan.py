@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from chromdecode.adapters.files import naming, read_head
-from chromdecode.adapters.formats.text import is_table, key_of, read_sheet
-from chromdecode.adapters.tables.records import Record, read_records
-from chromdecode.adapters.tables.targets import FILE_HEADINGS
+from chromdecode.adapters.read.formats.text import is_table, key_of, read_sheet
+from chromdecode.adapters.read.runs.files import naming, read_head
+from chromdecode.adapters.read.tables.records import Record, read_records
+from chromdecode.adapters.read.tables.targets import FILE_HEADINGS
 from chromdecode.algorithms.errors import ChromDecodeError, MissingFileError
 from chromdecode.plugin.node import Node, Option
 from chromdecode.plugin.parameters import INPUT_FILE

@@ -10,11 +10,11 @@ from typing import Any, Never
 import numpy as np
 from tqdm import tqdm
 
-from chromdecode.adapters.files import naming
-from chromdecode.adapters.loading import LoadedRun, load
-from chromdecode.adapters.run import Host, Reader
-from chromdecode.adapters.selection import Selected, Selection, less_blank, select
-from chromdecode.adapters.tables.class_file import compound_class_from
+from chromdecode.adapters.hosts.readers.loading import load
+from chromdecode.adapters.read.runs.files import naming
+from chromdecode.adapters.read.runs.run import Host, LoadedRun, Reader
+from chromdecode.adapters.read.runs.selection import Selected, Selection, less_blank, select
+from chromdecode.adapters.read.tables.class_file import compound_class_from
 from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
 from chromdecode.algorithms.core.signals import matching
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError

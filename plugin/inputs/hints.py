@@ -5,17 +5,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from chromdecode.adapters.files import naming
-from chromdecode.adapters.loading import assumed_unit_warning
-from chromdecode.adapters.selection import Selection, select
-from chromdecode.adapters.tables.class_file import compound_class_from
-from chromdecode.adapters.tables.ladder_table import (
+from chromdecode.adapters.hosts.readers.loading import assumed_unit_warning
+from chromdecode.adapters.read.runs.files import naming
+from chromdecode.adapters.read.runs.selection import Selection, select
+from chromdecode.adapters.read.tables.class_file import compound_class_from
+from chromdecode.adapters.read.tables.ladder_table import (
     TermTable,
     is_ladder_table,
     ladder_from_times,
     read_ladder_table,
 )
-from chromdecode.adapters.tables.template import read_template
+from chromdecode.adapters.read.tables.template import read_template
 from chromdecode.algorithms.core.chromatogram import prepare
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats

@@ -3,15 +3,15 @@
 import os
 from pathlib import Path
 
-from chromdecode.adapters.files import naming
-from chromdecode.adapters.loading import LoadedRun
-from chromdecode.adapters.planes import Layout, layout_of, plane_of, second_window
-from chromdecode.adapters.tables.targets import Target, read_targets
+from chromdecode.adapters.read.runs.files import naming
+from chromdecode.adapters.read.runs.planes import Layout, layout_of, plane_of, second_window
+from chromdecode.adapters.read.runs.run import LoadedRun
+from chromdecode.adapters.read.tables.targets import Target, read_targets
 from chromdecode.algorithms.core.signals import Bounds, Matrix
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
-from chromdecode.algorithms.gram.analyte import Analyte, Method
-from chromdecode.algorithms.gram.quantify import Settings, quantify
-from chromdecode.algorithms.gram.regions import MOST_REGIONS
+from chromdecode.algorithms.quantify.analyte import Analyte, Method
+from chromdecode.algorithms.quantify.gram import Settings, quantify
+from chromdecode.algorithms.quantify.regions import MOST_REGIONS
 from chromdecode.plugin.inputs.context import Context, selection_of
 from chromdecode.plugin.parameters import PlaneParameters, time_bounds
 

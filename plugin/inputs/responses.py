@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromdecode.adapters.files import naming
-from chromdecode.adapters.loading import LoadedRun
-from chromdecode.adapters.selection import Selection, ion_sum, select
-from chromdecode.adapters.tables.targets import Target
-from chromdecode.algorithms.calibration import Response, window_area
+from chromdecode.adapters.read.runs.files import naming
+from chromdecode.adapters.read.runs.run import LoadedRun
+from chromdecode.adapters.read.runs.selection import Selection, ion_sum, select
+from chromdecode.adapters.read.tables.targets import Target
 from chromdecode.algorithms.core.sampling import even_trace
+from chromdecode.algorithms.core.saturation import is_saturated
 from chromdecode.algorithms.core.signals import Matrix, within
 from chromdecode.algorithms.errors import UnsuitableDataError
-from chromdecode.algorithms.gram.analyte import SATURATED
-from chromdecode.algorithms.gram.saturation import is_saturated
+from chromdecode.algorithms.quantify.analyte import SATURATED
+from chromdecode.algorithms.quantify.calibration import Response, window_area
 from chromdecode.plugin.inputs.plane_inputs import Planes, meant_by
 
 

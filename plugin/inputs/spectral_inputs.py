@@ -8,30 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from chromdecode.adapters.files import naming, read_head
 from chromdecode.adapters.hosts.spectra import load_spectra, spectra_format
-from chromdecode.adapters.loading import LoadedRun
-from chromdecode.adapters.planes import layout_of, plane_of
-from chromdecode.adapters.selection import select
-from chromdecode.adapters.tables.references import (
+from chromdecode.adapters.read.runs.files import naming, read_head
+from chromdecode.adapters.read.runs.planes import layout_of, plane_of
+from chromdecode.adapters.read.runs.run import LoadedRun
+from chromdecode.adapters.read.runs.selection import select
+from chromdecode.adapters.read.tables.references import (
     Match,
     Reference,
     is_spectrum_table,
     match,
     read_spectrum_table,
 )
+from chromdecode.algorithms.core.profiles import on_zero
 from chromdecode.algorithms.core.sampling import refuse_wild_time
 from chromdecode.algorithms.core.signals import Floats, Matrix, within
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
-from chromdecode.algorithms.gram.profiles import on_zero
-from chromdecode.algorithms.purity.tracking import pooled
-from chromdecode.algorithms.resolution.masses.mass_spectra import (
+from chromdecode.algorithms.resolve.masses.mass_spectra import (
     looks_like_mass_spectra,
     resolve_run,
 )
-from chromdecode.algorithms.resolution.masses.pursuit import ROUNDS
-from chromdecode.algorithms.resolution.solution import Component, Resolution
-from chromdecode.algorithms.resolution.whole_run import find_clusters, resolve_clusters
+from chromdecode.algorithms.resolve.masses.pursuit import ROUNDS
+from chromdecode.algorithms.resolve.purity.tracking import pooled
+from chromdecode.algorithms.resolve.solution import Component, Resolution
+from chromdecode.algorithms.resolve.whole_run import find_clusters, resolve_clusters
 from chromdecode.plugin.inputs.context import Context, selection_of
 from chromdecode.plugin.parameters import SpectralParameters, time_bounds
 

@@ -48,10 +48,10 @@ class AlignResult(Result):
 
 
 def run(parameters: AlignParameters, context: Context) -> Findings[AlignResult]:
-    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.amounts import alignment as report
     from chromdecode.algorithms.core.signals import Trace
-    from chromdecode.algorithms.gram.shifts.shift import align_runs
+    from chromdecode.algorithms.quantify.shifts.shift import align_runs
     from chromdecode.plugin.inputs.plane_inputs import Planes, targets_of
 
     runs = [

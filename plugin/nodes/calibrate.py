@@ -15,9 +15,9 @@ from chromdecode.plugin.parameters import TABLES, PlaneParameters, Source, Sourc
 from chromdecode.plugin.results import FRAGA_2000, MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.loading import LoadedRun
-    from chromdecode.adapters.tables.targets import Injection, Target
-    from chromdecode.algorithms.calibration import Response
+    from chromdecode.adapters.read.runs.run import LoadedRun
+    from chromdecode.adapters.read.tables.targets import Injection, Target
+    from chromdecode.algorithms.quantify.calibration import Response
     from chromdecode.plugin.inputs.context import Context
 
 Amounts = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(as_list)]
@@ -116,9 +116,9 @@ class CalibrateResult(Result):
 
 
 def run(parameters: CalibrateParameters, context: Context) -> Findings[CalibrateResult]:
-    from chromdecode.adapters.calibration_series import calibrate_target, named_ratios
-    from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.amounts import line_figures, sample_compounds
+    from chromdecode.adapters.read.runs.files import naming
+    from chromdecode.adapters.read.tables.calibration_series import calibrate_target, named_ratios
     from chromdecode.adapters.report.amounts import calibration as report
     from chromdecode.plugin.inputs.plane_inputs import targets_of
 
@@ -188,8 +188,8 @@ def _check_names(parameters: CalibrateParameters, targets: list[Target]) -> None
 def _injections(
     parameters: CalibrateParameters, targets: list[Target], context: Context
 ) -> list[Injection]:
-    from chromdecode.adapters.files import naming
-    from chromdecode.adapters.tables.targets import Injection, read_sample_sheet
+    from chromdecode.adapters.read.runs.files import naming
+    from chromdecode.adapters.read.tables.targets import Injection, read_sample_sheet
 
     if len(parameters.concentration) != len(parameters.standard):
         raise OptionError(
@@ -223,7 +223,7 @@ def _responses(
     context: Context,
 ) -> dict[str | None, tuple[str, list[Response]]]:
     """For each target, how it is measured and the response of every run."""
-    from chromdecode.adapters.selection import Selection, select
+    from chromdecode.adapters.read.runs.selection import Selection, select
     from chromdecode.algorithms.core.signals import Trace
     from chromdecode.plugin.inputs.context import selection_of
     from chromdecode.plugin.inputs.plane_inputs import Planes

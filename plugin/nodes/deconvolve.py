@@ -60,17 +60,17 @@ class DeconvolveResult(Result):
 def run(parameters: DeconvolveParameters, context: Context) -> Findings[DeconvolveResult]:
     import numpy as np
 
-    from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import (
         components_table,
         compounds_of,
         index_points,
         with_index,
     )
+    from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.components import deconvolution as report
     from chromdecode.adapters.report.homologues.linearization import isothermal
     from chromdecode.algorithms.core.chromatogram import prepare
-    from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE
+    from chromdecode.algorithms.core.rank import ARTEFACT_SHARE
     from chromdecode.plugin.inputs.hints import read_index_ladder
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 

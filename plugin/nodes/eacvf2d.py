@@ -11,7 +11,7 @@ from chromdecode.plugin.parameters import Modulation, RunParameters, option
 from chromdecode.plugin.results import MERCURIALI_2010, Result
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.selection import Selected
+    from chromdecode.adapters.read.runs.selection import Selected
     from chromdecode.plugin.inputs.context import Context
 
 # A scan range narrower than one CH2 step, or a few monitored ions, can show no mass steps.
@@ -86,7 +86,7 @@ class Eacvf2dResult(Result):
 
 
 def run(parameters: Eacvf2dParameters, context: Context) -> Findings[Eacvf2dResult]:
-    from chromdecode.adapters.files import naming
+    from chromdecode.adapters.read.runs.files import naming
 
     if parameters.modulation is None and (parameters.mz or parameters.blank is not None):
         raise OptionError(
@@ -129,8 +129,8 @@ def _over_both_times(
     selected: Selected, modulation: float | str, context: Context
 ) -> Findings[Eacvf2dResult]:
     from chromdecode.adapters.report.homologues import two_dimensions as report
+    from chromdecode.algorithms.core.folding import estimate_period, fold
     from chromdecode.algorithms.core.sampling import even_trace
-    from chromdecode.algorithms.folding import estimate_period, fold
     from chromdecode.algorithms.mixture.plane import describe_plane
 
     trace, warnings = even_trace(selected.trace)

@@ -23,9 +23,9 @@ from chromdecode.plugin.parameters import (
 from chromdecode.plugin.results import FRAGA_2000, Result
 
 if TYPE_CHECKING:
-    from chromdecode.adapters.planes import Layout
-    from chromdecode.adapters.tables.targets import Target
-    from chromdecode.algorithms.gram.concentration import Estimate
+    from chromdecode.adapters.read.runs.planes import Layout
+    from chromdecode.adapters.read.tables.targets import Target
+    from chromdecode.algorithms.quantify.concentration import Estimate
     from chromdecode.plugin.inputs.context import Context
 
 
@@ -142,10 +142,10 @@ class GramResult(Result):
 
 
 def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
-    from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.amounts import analyte_compound, analyte_figures
+    from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.amounts import gram as report
-    from chromdecode.algorithms.gram.concentration import Estimate, compounds, was_added
+    from chromdecode.algorithms.quantify.concentration import Estimate, compounds, was_added
     from chromdecode.plugin.inputs.plane_inputs import Planes, meant_by, targets_of
 
     unit = parameters.time_unit

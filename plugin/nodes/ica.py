@@ -29,13 +29,13 @@ class IcaResult(WindowResult):
 
 
 def run(parameters: IcaParameters, context: Context) -> Findings[IcaResult]:
-    from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import components_table, compounds_of
+    from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.components import resolution as report
-    from chromdecode.algorithms.gram.rank import ARTEFACT_SHARE, singular_values
-    from chromdecode.algorithms.resolution.counting import count_compounds
-    from chromdecode.algorithms.resolution.masses.mass_spectra import resolve_window
-    from chromdecode.algorithms.resolution.optical import resolve, resolve_as_published
+    from chromdecode.algorithms.core.rank import ARTEFACT_SHARE, singular_values
+    from chromdecode.algorithms.resolve.counting import count_compounds
+    from chromdecode.algorithms.resolve.masses.mass_spectra import resolve_window
+    from chromdecode.algorithms.resolve.optical import resolve, resolve_as_published
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     spectral = SpectralRun(parameters, context)

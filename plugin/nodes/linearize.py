@@ -38,8 +38,8 @@ class LinearizeResult(Result):
 
 
 def run(parameters: NumberingParameters, context: Context) -> Findings[LinearizeResult]:
-    from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import index_points
+    from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.homologues import linearization as report
     from chromdecode.algorithms.core.retention import index_trace
     from chromdecode.algorithms.core.sampling import even_trace

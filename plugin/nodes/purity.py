@@ -12,8 +12,8 @@ from chromdecode.plugin.parameters import SpectralParameters, option
 from chromdecode.plugin.results import LIANG_1993, Result
 
 if TYPE_CHECKING:
-    from chromdecode.algorithms.purity.verdict import Verdict
-    from chromdecode.algorithms.resolution.solution import Resolution
+    from chromdecode.algorithms.resolve.purity.verdict import Verdict
+    from chromdecode.algorithms.resolve.solution import Resolution
     from chromdecode.plugin.inputs.context import Context
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
@@ -68,11 +68,11 @@ class PurityResult(WindowResult):
 
 
 def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult]:
-    from chromdecode.adapters.files import naming
     from chromdecode.adapters.hosts.resolved import compounds_of, verdict_compounds, verdicts_table
+    from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.components import purity as report
-    from chromdecode.algorithms.purity.routes import resolve_by
-    from chromdecode.algorithms.purity.tracking import scatter_of, selective_regions
+    from chromdecode.algorithms.resolve.purity.routes import resolve_by
+    from chromdecode.algorithms.resolve.purity.tracking import scatter_of, selective_regions
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     if parameters.components and not parameters.rt:
@@ -128,10 +128,10 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
 def _window(
     spectral: SpectralRun, parameters: PurityParameters
 ) -> tuple[list[Resolution], list[Verdict]]:
-    from chromdecode.algorithms.purity.verdict import judge_window
-    from chromdecode.algorithms.resolution.counting import TRACE_SHARE, count_compounds
-    from chromdecode.algorithms.resolution.masses.mass_spectra import resolve_window
-    from chromdecode.algorithms.resolution.optical import resolve, resolve_peaks
+    from chromdecode.algorithms.resolve.counting import TRACE_SHARE, count_compounds
+    from chromdecode.algorithms.resolve.masses.mass_spectra import resolve_window
+    from chromdecode.algorithms.resolve.optical import resolve, resolve_peaks
+    from chromdecode.algorithms.resolve.purity.verdict import judge_window
 
     window = spectral.window
     found = (
@@ -147,8 +147,8 @@ def _window(
 
 
 def _every_peak(spectral: SpectralRun) -> tuple[list[Resolution], list[Verdict]]:
-    from chromdecode.algorithms.purity.verdict import judge_peaks
-    from chromdecode.algorithms.resolution.counting import TRACE_SHARE
+    from chromdecode.algorithms.resolve.counting import TRACE_SHARE
+    from chromdecode.algorithms.resolve.purity.verdict import judge_peaks
 
     clusters = spectral.clusters(TRACE_SHARE)
     return clusters, judge_peaks(clusters)
@@ -157,7 +157,7 @@ def _every_peak(spectral: SpectralRun) -> tuple[list[Resolution], list[Verdict]]
 def _tallest(
     spectral: SpectralRun, clusters: list[Resolution], peaks: list[Verdict]
 ) -> tuple[Resolution, Verdict | None]:
-    from chromdecode.algorithms.resolution.optical import unresolved
+    from chromdecode.algorithms.resolve.optical import unresolved
 
     verdict = max(peaks, key=lambda each: each.height, default=None)
     if verdict is None:

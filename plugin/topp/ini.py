@@ -7,8 +7,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from chromdecode.adapters.document import tool_name
-from chromdecode.adapters.files import naming, read_head
-from chromdecode.adapters.formats.safe_xml import read_tree, storable
+from chromdecode.adapters.read.formats.safe_xml import read_tree, storable
+from chromdecode.adapters.read.runs.files import naming, read_head
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.plugin.node import Node, Option, own_version
 from chromdecode.plugin.topp.arguments import Words

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from chromdecode.adapters.document import tool_name
-from chromdecode.adapters.saving import check_output, write_text
+from chromdecode.adapters.write.saving import check_output, write_text
 from chromdecode.algorithms.errors import MissingFileError, OutputError
 from chromdecode.plugin.registry import registry
 from chromdecode.plugin.topp.ini import CATEGORY

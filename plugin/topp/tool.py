@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 
 from chromdecode.adapters.document import tool_name
-from chromdecode.adapters.saving import write_text
+from chromdecode.adapters.write.saving import write_text
 from chromdecode.algorithms.errors import OptionError
 from chromdecode.plugin.node import Node
 from chromdecode.plugin.terminal import Terminal

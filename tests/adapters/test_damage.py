@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 
-from chromdecode.adapters.loading import load
+from chromdecode.adapters.hosts.readers.loading import load
 from chromdecode.plugin import ChromDecodeError, Scans
 from chromdecode.plugin.registry import registry
 from helpers import wax_run, write_csv

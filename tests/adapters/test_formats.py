@@ -8,8 +8,8 @@ import openpyxl
 import pyopenms
 import pytest
 
-from chromdecode.adapters.loading import load
-from chromdecode.adapters.readers import mz_xml
+from chromdecode.adapters.hosts.readers import mz_xml
+from chromdecode.adapters.hosts.readers.loading import load
 from chromdecode.algorithms.errors import ChromDecodeError
 from chromdecode.plugin import eacvf, gram, ica, linearize, series
 from chromdecode.plugin.registry import registry

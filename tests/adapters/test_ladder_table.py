@@ -1,6 +1,6 @@
 import pytest
 
-from chromdecode.adapters.tables.ladder_table import read_ladder_table
+from chromdecode.adapters.read.tables.ladder_table import read_ladder_table
 from chromdecode.algorithms.errors import CorruptFileError
 
 

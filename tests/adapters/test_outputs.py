@@ -9,8 +9,8 @@ import pyopenms
 import pytest
 
 from chromdecode.adapters.document import Writer
-from chromdecode.adapters.saving import plan_outputs, write_outputs
-from chromdecode.adapters.writers import json_result
+from chromdecode.adapters.write import json_result
+from chromdecode.adapters.write.saving import plan_outputs, write_outputs
 from chromdecode.algorithms.errors import OutputError
 from chromdecode.plugin import series
 from chromdecode.plugin.registry import registry

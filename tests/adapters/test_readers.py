@@ -6,7 +6,7 @@ import numpy as np
 import pyopenms
 import pytest
 
-from chromdecode.adapters.loading import load
+from chromdecode.adapters.hosts.readers.loading import load
 from chromdecode.algorithms.errors import CorruptFileError
 from chromdecode.plugin.registry import registry
 from helpers import experiment_of, write_netcdf

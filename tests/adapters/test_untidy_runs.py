@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree, html
 
-from chromdecode.adapters.loading import load
+from chromdecode.adapters.hosts.readers.loading import load
 from chromdecode.plugin import (
     ChromDecodeError,
     Scans,

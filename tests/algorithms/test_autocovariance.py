@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 import studies
 from chromdecode.algorithms.core.autocovariance import autocovariance, origin_peak
 from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.folding import fold
 from chromdecode.algorithms.core.signals import Matrix, Trace
-from chromdecode.algorithms.folding import fold
 from chromdecode.algorithms.mixture.plane import autocovariance_2d, describe_plane
 from chromdecode.algorithms.series.decode import decode
 from chromdecode.algorithms.simulation.runs import Compound, Recipe, render, simulate

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chromdecode.algorithms.gram.quantify import Settings, quantify
+from chromdecode.algorithms.quantify.gram import Settings, quantify
 from gram_studies import EVERYTHING, Study
 
 

@@ -11,7 +11,7 @@ from pymcr.mcr import McrAR
 from sklearn.decomposition import FastICA
 from tensorly.decomposition import non_negative_parafac_hals
 
-from chromdecode.algorithms.resolution.solution import component
+from chromdecode.algorithms.resolve.solution import component
 from chromdecode.plugin import gram, ica
 from gram_references import LEVEL_100_MM
 from resolution_references import above_baseline, aldehyde_window, least_squares, mixtures

@@ -16,12 +16,12 @@ import atheris
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
 with atheris.instrument_imports(include=["chromdecode"]):
-    from chromdecode.adapters.loading import load
+    from chromdecode.adapters.hosts.readers.loading import load
+    from chromdecode.adapters.read.runs.selection import Selection, select
+    from chromdecode.adapters.read.tables.ladder_table import read_ladder_table
+    from chromdecode.adapters.read.tables.references import read_spectrum_table
+    from chromdecode.adapters.read.tables.targets import read_sample_sheet, read_targets
     from chromdecode.adapters.report.run_info import describe_run
-    from chromdecode.adapters.selection import Selection, select
-    from chromdecode.adapters.tables.ladder_table import read_ladder_table
-    from chromdecode.adapters.tables.references import read_spectrum_table
-    from chromdecode.adapters.tables.targets import read_sample_sheet, read_targets
     from chromdecode.algorithms.errors import ChromDecodeError
     from chromdecode.plugin.registry import registry
     from chromdecode.plugin.topp.ini import read_ini

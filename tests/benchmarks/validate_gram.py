@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
-from chromdecode.algorithms.gram.quantify import Settings, quantify
+from chromdecode.algorithms.quantify.gram import Settings, quantify
 from gram_studies import AXIS, BASE_WIDTH, EVERYTHING, Study
 
 RESOLUTIONS = np.array([0, 0.1, 0.2, 0.3, 0.5, 0.75, 1])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chromdecode.algorithms.core.signals import Matrix
-from chromdecode.algorithms.gram.quantify import Settings, quantify
+from chromdecode.algorithms.quantify.gram import Settings, quantify
 
 POINTS, BASE_WIDTH = 60, 17
 AXIS = np.arange(float(POINTS))

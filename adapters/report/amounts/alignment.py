@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from chromdecode.adapters.document import Panel
-from chromdecode.adapters.planes import Layout
+from chromdecode.adapters.read.runs.planes import Layout
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, log_axis, marks
 from chromdecode.adapters.report.wording import counted, number
-from chromdecode.algorithms.gram.shifts.alignment import Curve
-from chromdecode.algorithms.gram.shifts.shift import Alignment
+from chromdecode.algorithms.quantify.shifts.alignment import Curve
+from chromdecode.algorithms.quantify.shifts.shift import Alignment
 
 SECOND_UNITS = {"time": "s", "wavelength": "nm", "mz": "m/z"}
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chromdecode.adapters.calibration_series import NamedRatio, TargetLine
 from chromdecode.adapters.document import Panel, Table
+from chromdecode.adapters.read.tables.calibration_series import NamedRatio, TargetLine
 from chromdecode.adapters.report.figures import COLOURS, figure, framing, line, marks
 from chromdecode.adapters.report.wording import between, counted, number, with_interval
 

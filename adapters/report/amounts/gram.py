@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
-from chromdecode.adapters.planes import Layout
+from chromdecode.adapters.read.runs.planes import Layout
 from chromdecode.adapters.report.amounts.alignment import curve_figure
 from chromdecode.adapters.report.figures import (
     COLOURS,
@@ -18,8 +18,8 @@ from chromdecode.adapters.report.figures import (
     side_by_side,
 )
 from chromdecode.adapters.report.wording import between, number, with_interval
-from chromdecode.algorithms.gram.analyte import BELOW_DETECTION
-from chromdecode.algorithms.gram.concentration import Compound, Estimate
+from chromdecode.algorithms.quantify.analyte import BELOW_DETECTION
+from chromdecode.algorithms.quantify.concentration import Compound, Estimate
 
 _SECOND_TITLES = {"time": "second dimension / s", "wavelength": "wavelength / nm", "mz": "m/z"}
 # More than these would bury the answer; the table has them all.

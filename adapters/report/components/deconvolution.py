@@ -9,7 +9,7 @@ from chromdecode.adapters.report.components.resolution import channel_title, spe
 from chromdecode.adapters.report.figures import COLOURS, GREY, band, figure, line
 from chromdecode.adapters.report.wording import counted, number
 from chromdecode.algorithms.core.signals import Floats, Trace
-from chromdecode.algorithms.resolution.solution import Resolution
+from chromdecode.algorithms.resolve.solution import Resolution
 
 _MOST_SPECTRA, _MOST_NAMED = 60, 5
 

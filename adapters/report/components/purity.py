@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
+from chromdecode.adapters.read.tables.references import Match
 from chromdecode.adapters.report.components import resolution
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, marks
 from chromdecode.adapters.report.wording import counted, number
-from chromdecode.adapters.tables.references import Match
 from chromdecode.algorithms.core.signals import Floats, Matrix
-from chromdecode.algorithms.purity.routes import project
-from chromdecode.algorithms.purity.tracking import WINDOW, track
-from chromdecode.algorithms.purity.verdict import Verdict
-from chromdecode.algorithms.resolution.cutoff import linear_range_nm
-from chromdecode.algorithms.resolution.solution import SATURATED, Resolution
+from chromdecode.algorithms.resolve.cutoff import linear_range_nm
+from chromdecode.algorithms.resolve.purity.routes import project
+from chromdecode.algorithms.resolve.purity.tracking import WINDOW, track
+from chromdecode.algorithms.resolve.purity.verdict import Verdict
+from chromdecode.algorithms.resolve.solution import SATURATED, Resolution
 
 _COLOURS = {"pure": COLOURS[2], "impure": COLOURS[1], "saturated": COLOURS[6], "undecided": GREY}
 _MOST_MINORS = 4

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
+from chromdecode.adapters.read.tables.references import Match
 from chromdecode.adapters.report.figures import (
     COLOURS,
     GREY,
@@ -16,10 +17,9 @@ from chromdecode.adapters.report.figures import (
     sticks,
 )
 from chromdecode.adapters.report.wording import between, counted, number
-from chromdecode.adapters.tables.references import Match
+from chromdecode.algorithms.core.rank import SingularValues
 from chromdecode.algorithms.core.signals import Floats
-from chromdecode.algorithms.gram.rank import SingularValues
-from chromdecode.algorithms.resolution.solution import Component, Resolution
+from chromdecode.algorithms.resolve.solution import Component, Resolution
 
 # More would bury the answer; the table has them all.
 _MOST_SHOWN = 8

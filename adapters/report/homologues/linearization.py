@@ -3,9 +3,9 @@
 import numpy as np
 
 from chromdecode.adapters.document import Panel
+from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.adapters.report.figures import COLOURS, band, figure, framing, line, marks
 from chromdecode.adapters.report.wording import minutes
-from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.core.retention import IndexedTrace, Ladder
 from chromdecode.algorithms.series.hints import Hints
 

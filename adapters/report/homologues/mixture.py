@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from chromdecode.adapters.document import KeyFigure, Panel, Table
+from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.adapters.report.figures import (
     COLOURS,
     GREY,
@@ -17,7 +18,6 @@ from chromdecode.adapters.report.figures import (
     marks,
 )
 from chromdecode.adapters.report.wording import counted, minutes, number
-from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.core.autocovariance import autocovariance
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.peaks import SMOOTHING_SIGMAS

@@ -3,11 +3,11 @@
 import numpy as np
 
 from chromdecode.adapters.document import Cell, Panel, Table
+from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.adapters.report.figures import COLOURS, GREY, Layer, bars, figure, line, marks
 from chromdecode.adapters.report.homologues import mixture, term_panels
 from chromdecode.adapters.report.homologues.series_words import carbon_range
 from chromdecode.adapters.report.wording import chance, number
-from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.signals import Features
 from chromdecode.algorithms.mixture.ordered import OrderedFunction

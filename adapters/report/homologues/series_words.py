@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from chromdecode.adapters.document import KeyFigure, Table
+from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.adapters.report.homologues import mixture
 from chromdecode.adapters.report.homologues.linearization import isothermal
 from chromdecode.adapters.report.wording import chance, counted, minutes, number
-from chromdecode.adapters.selection import Selected
+from chromdecode.algorithms.limits import SIGNIFICANCE
 from chromdecode.algorithms.series.decode import Decoded
-from chromdecode.algorithms.series.finding.search import SIGNIFICANCE
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.series import Series
 

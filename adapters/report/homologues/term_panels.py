@@ -3,9 +3,9 @@
 import numpy as np
 
 from chromdecode.adapters.document import Panel
+from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.adapters.report.figures import COLOURS, GREY, INK, Layer, figure, line, marks
 from chromdecode.adapters.report.homologues import mixture
-from chromdecode.adapters.selection import Selected
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.series.decode import Decoded

@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from chromdecode.algorithms.core.signals import Features, Floats, Ints, Mask, concatenated_ranges
+from chromdecode.algorithms.limits import SIGNIFICANCE
 from chromdecode.algorithms.series.finding.chains import FEWEST_TERMS, Chain
-from chromdecode.algorithms.series.finding.search import SIGNIFICANCE
 
 # The chance of a next term 1, 2 and 3 units on. The second serves series of one parity too.
 _STEP_CHANCES = np.array([0.7, 0.25, 0.05])

@@ -10,6 +10,7 @@ from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.peaks import DETECTION_LIMIT, Peaks
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats, Ints, Mask
+from chromdecode.algorithms.limits import SIGNIFICANCE
 from chromdecode.algorithms.series.finding.chains import (
     FEWEST_TERMS,
     Chain,
@@ -24,7 +25,6 @@ from chromdecode.algorithms.series.guided.matching import Match, match
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.spectra import likeness_to
 
-SIGNIFICANCE = 0.01
 # An anchor is the chemist's word that a series is there; only its other terms are in question.
 _ANCHORED_SIGNIFICANCE = 0.05
 _MOST_SERIES = 8

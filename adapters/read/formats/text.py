@@ -1,0 +1,232 @@
+"""Text files as instruments, spreadsheets and people write them: one way to cells and numbers."""
+
+import codecs
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+from pathlib import Path
+
+from chromdecode.adapters.read.formats.workbook import is_workbook, worksheets
+from chromdecode.adapters.read.runs.files import read_all, read_head
+from chromdecode.algorithms.errors import CorruptFileError
+from chromdecode.algorithms.limits import Limit
+
+TIME_HEADING = re.compile(r"(?i)time|zeit|temps|tiempo|^(rt|tr|t|x)(?![a-z])")
+# In order of preference when they do about as well; " " stands for any run of white space.
+_DELIMITERS = "\t;|, "
+_SAMPLE_LINES, _SAMPLE_COLUMNS = 300, 30
+# No number is longer, and the patterns below would take quadratic time on one that seemed so.
+_LONGEST_NUMBER = 60
+_MISSING = {"", "nan", "na", "n/a", "n.a.", "n.d.", "nd", "null", "none", "-", "#n/a"}
+_TIME_UNITS = {
+    "ms": r"ms|msec|milliseconds?",
+    "min": r"mins?|minutes?|minuten|minutos",
+    "s": r"s|secs?|seconds?|sekunden|secondes",
+    "h": r"h|hrs?|hours?",
+}
+# With the signs of a code page, since a garbled label is full of lone letters among them.
+_IN_WORD = "[a-z\u00a1-\u2122\ufffd]"
+_LOOKS_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,']*([eE][-+]?\d+)?")
+# A lone mark before exactly three digits, as in 1,234, could also group thousands.
+_DECIMAL_EVIDENCE = {
+    mark: re.compile(
+        rf"[-+−]?(\d*[{mark}](\d{{1,2}}|\d{{4,}}|\d+[eE][-+]?\d+)|(0|\d{{4,}})[{mark}]\d+"
+        rf"|\d+([{other}]\d{{3}})+[{mark}]\d+|\d+([{other}]\d{{3}}){{2,}})"
+    )
+    for mark, other in (".,", ",.")
+}
+_LONE_MARK = {mark: re.compile(rf"[-+−]?\d+[{mark}]\d+") for mark in ".,"}
+_DIGIT_SPACING = re.compile(r"[' \u00a0\u202f](?=\d{3})")
+_QUOTING_ROW = re.compile(
+    r'(?m)^(?:[^"\n]*+(?<![^\n\t;|,])"(?:[^"]|""){0,2000}+"(?![^\n\t;|,]))++[^\n]*'
+)
+_GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+([.,]\d*)?")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The trimmed cells of each line of a file, less trailing blanks."""
+
+    rows: list[list[str]]
+    decimal_marks: Mapping[int, str]
+    """By column, since columns may differ; "." where nothing tells."""
+
+    @cached_property
+    def has_decimal_points(self) -> bool:
+        """Whether `float` reads every cell that it accepts rightly."""
+        return {self.decimal_marks[-1], *self.decimal_marks.values()} == {"."}
+
+    def number(self, cell: str, column: int = 0) -> float | None:
+        """The value of a cell: NaN if it is marked as missing, None if it is text."""
+        mark = self.decimal_marks[column]
+        if mark == "." and "_" not in cell:
+            with suppress(ValueError):
+                return float(cell)
+        if cell.lower() in _MISSING:
+            return float("nan")
+        if len(cell) > _LONGEST_NUMBER:
+            return None
+        cell = cell.replace("−", "-")
+        # The column decides only for cells such as 1,234 that do not speak for themselves.
+        mark = next(
+            (m for m, pattern in _DECIMAL_EVIDENCE.items() if pattern.fullmatch(cell)), mark
+        )
+        if _GROUPED.fullmatch(cell) and not re.search(rf"[^\d{mark}]\d{{1,2}}$", cell[1:]):
+            cell = re.sub(rf"[^-\d{mark}]", "", cell)
+        elif not _LOOKS_NUMERIC.fullmatch(cell):
+            return None
+        with suppress(ValueError):
+            return float(cell.replace(mark, "."))
+        return None
+
+
+def decode(data: bytes) -> str:
+    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    text = data.decode(_encoding(data), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def key_of(heading: str) -> str:
+    return re.sub(r"[\s_()\[\]]+", "_", heading.casefold()).strip("_")
+
+
+def is_text(head: bytes) -> bool:
+    return re.search(r"[\x00-\x08\x0e-\x19]", decode(head)) is None
+
+
+def is_table(path: Path, head: bytes) -> bool:
+    return bool(head) and (is_workbook(path, head) or is_text(head))
+
+
+def read_sheet(path: Path, headings: Collection[str] = ()) -> Sheet:
+    """The cells of a workbook, or of text with any delimiter and decimal mark.
+
+    A table of mostly text shows its delimiter, or its worksheet, by having one of `headings`.
+    Otherwise the fullest worksheet is taken.
+    """
+    if is_workbook(path, read_head(path)):
+        sheets = [[_trimmed(row) for row in rows] for rows in worksheets(path)]
+        rows = max(
+            sheets, key=lambda rows: (_has_heading(rows, headings), sum(map(len, rows))), default=[]
+        )
+        return Sheet(rows, _decimal_marks(rows[:: max(1, len(rows) // _SAMPLE_LINES)]))
+    text = decode(read_all(path, Limit.TEXT_BYTES))
+    lines = (_with_cells_on_one_line(text) if headings else text).split("\n")
+    Limit.TIMES.check(len(lines))
+    # Runs of lines, since every nth line of an even time axis can share one form.
+    starts = range(0, len(lines), max(3, 3 * len(lines) // _SAMPLE_LINES))
+    sample = [line for start in starts for line in lines[start : start + 3] if line.strip()]
+    fitness = {each: _fitness(_split(sample, each)) for each in _DELIMITERS}
+    delimiter = next(each for each in _DELIMITERS if fitness[each] >= 0.9 * max(fitness.values()))
+    headed = (
+        each for each in _DELIMITERS if _has_heading(_split(lines[:_SAMPLE_LINES], each), headings)
+    )
+    delimiter = next(headed, delimiter) if headings else delimiter
+    return Sheet(_split(lines, delimiter), _decimal_marks(_split(sample, delimiter)))
+
+
+def _with_cells_on_one_line(text: str) -> str:
+    """A quoted remark may hold line breaks. They move to its row's end, so lines keep numbers."""
+
+    def joined(row: re.Match[str]) -> str:
+        return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
+
+    return _QUOTING_ROW.sub(joined, text)
+
+
+def _has_heading(rows: list[list[str]], headings: Collection[str]) -> bool:
+    return any(
+        len(row) > 1 and any(key_of(cell) in headings for cell in row)
+        for row in rows[:_SAMPLE_LINES]
+    )
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _decimal_marks(rows: list[list[str]]) -> dict[int, str]:
+    columns = list(zip_longest(*(row[:_SAMPLE_COLUMNS] for row in rows), fillvalue=""))
+    everything = [cell for column in columns for cell in column]
+    # Where nothing tells, times, which always have decimals, are likelier than grouped thousands.
+    usual = (
+        _decimal_mark(everything, _DECIMAL_EVIDENCE) or _decimal_mark(everything, _LONE_MARK) or "."
+    )
+    marks = {
+        i: _decimal_mark(column, _DECIMAL_EVIDENCE) or usual for i, column in enumerate(columns)
+    }
+    return defaultdict(lambda: usual, marks)
+
+
+def _decimal_mark(cells: Sequence[str], evidence: Mapping[str, re.Pattern[str]]) -> str | None:
+    points, commas = (
+        sum(bool(evidence[mark].fullmatch(cell[:_LONGEST_NUMBER])) for cell in cells)
+        for mark in ".,"
+    )
+    return "." if points > commas else "," if commas > points else None
+
+
+def time_unit_in(label: str) -> str | None:
+    """The unit that a heading such as "R.Time (min)", "time_s" or "Seconds" names."""
+    for unit, spellings in _TIME_UNITS.items():
+        if re.search(rf"(?i)(?<!{_IN_WORD})({spellings})(?!{_IN_WORD})", label):
+            return unit
+    return None
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = data[:2000]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.4 * len(head):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        # Numbers and units are ASCII in every code page, so a wrong guess only garbles a label.
+        return "cp1252"
+    return "utf-8"
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    rows = []
+    for line in lines:
+        # Line by line, so that a stray quote in a title cannot swallow the data below it.
+        try:
+            cells = (
+                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                if '"' in line
+                else line.split(delimiter)
+            )
+        except csv.Error as error:
+            raise CorruptFileError(f"it is not a table ({error}); export it as CSV") from error
+        cells = [cell.strip() for cell in cells]
+        if _DIGIT_SPACING.search(line):
+            cells = [_DIGIT_SPACING.sub("", c) if _GROUPED.fullmatch(c) else c for c in cells]
+        rows.append(_trimmed(cells))
+    return rows
+
+
+def _fitness(rows: list[list[str]]) -> float:
+    """How many rows a delimiter splits into numbers, less for the text that it leaves."""
+    score = 0.0
+    for row in rows:
+        cells = [cell[:_LONGEST_NUMBER] for cell in row[:_SAMPLE_COLUMNS] if cell]
+        numbers = sum(
+            bool(_LOOKS_NUMERIC.fullmatch(cell) or _GROUPED.fullmatch(cell)) for cell in cells
+        )
+        if len(cells) > 1 and numbers:
+            score += 1 + numbers / len(cells)
+    return score

@@ -1,1 +1,0 @@
-"""Generalized rank annihilation: quantifying an analyte under an overlap."""

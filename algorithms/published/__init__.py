@@ -1,0 +1,1 @@
+"""Each paper's method as printed, a module to a paper, with its equation numbers."""

@@ -1,0 +1,1 @@
+"""How much analyte there is: by rank annihilation (GRAM), or from a calibration line."""

@@ -1,0 +1,128 @@
+"""GRAM from two runs and a window to the analytes in it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from chromdecode.algorithms.core.signals import Bounds, Floats, Matrix, within
+from chromdecode.algorithms.errors import UnsuitableDataError
+from chromdecode.algorithms.quantify.analyte import Analyte, Method, describe_analyte
+from chromdecode.algorithms.quantify.pair import FEWEST_POINTS, Pair, SecondAxis, check_overlap
+from chromdecode.algorithms.quantify.regions import find_regions, holds
+from chromdecode.algorithms.quantify.separation import separate
+from chromdecode.algorithms.quantify.shifts.alignment import Axes, Search, plan_search
+from chromdecode.algorithms.quantify.shifts.drift import estimate_drift, without_drift
+
+# Times rounded on export jitter by less than this share of a step.
+_EVEN_ENOUGH = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    second_axis: SecondAxis
+    method: Method = "refined"
+    align: Axes = "auto"
+    components: int | None = None
+    max_shift_s: float | None = None
+    max_second_shift: float | None = None
+    drift: float | None = None
+    """Second-axis units per second; estimated if None."""
+    baseline: bool = True
+
+
+def quantify(
+    sample: Matrix, standard: Matrix, window: tuple[Bounds, Bounds], settings: Settings
+) -> list[Analyte]:
+    """Every analyte that the standard holds within `window` (first axis, second axis), by time.
+
+    Both runs may reach beyond the window, which gives the alignment room.
+    """
+    inside = crop(sample, window)
+    check_overlap(inside, standard)
+    on_grid = _on_grid_of(inside, standard)
+    regions = find_regions(on_grid, both_times=settings.second_axis == "time")
+    analytes = []
+    for place, region in enumerate(regions):
+        part = Matrix(
+            inside.times_s[region.rows],
+            inside.channels[region.columns],
+            inside.values[region.rows, region.columns],
+        )
+        pair, search, drift = paired(sample, part, standard, settings)
+        separation = separate(pair, search, settings.components)
+        for resolved in separation.analytes:
+            analyte = describe_analyte(
+                resolved, separation, search, settings.method, settings.components
+            )
+            row = np.interp(
+                analyte.rt_s - analyte.shift_s, inside.times_s, np.arange(len(inside.times_s))
+            )
+            column = np.interp(
+                analyte.second_apex - analyte.second_shift,
+                inside.channels,
+                np.arange(len(inside.channels)),
+            )
+            if holds(region, row, column) and not any(
+                holds(each, row, column) for each in regions[:place]
+            ):
+                analytes.append(replace(analyte, drift=drift))
+    return sorted(analytes, key=lambda analyte: analyte.rt_s)
+
+
+def paired(
+    sample: Matrix, part: Matrix, standard: Matrix, settings: Settings
+) -> tuple[Pair, Search, float]:
+    """`part` of the sample beside the standard, less drift; the shifts to try; and that drift."""
+    standard = _near(standard, part, settings.max_shift_s or 0)
+    pair = Pair(part, standard, settings.second_axis, baseline=settings.baseline)
+    drift = settings.drift
+    if drift is None:
+        smooth = settings.second_axis != "mz" and len(part.channels) >= 2 * FEWEST_POINTS
+        drift = estimate_drift(replace(part, values=pair.raw_standard)) if smooth else 0.0
+    if drift:
+        centre_s = float(part.times_s.mean())
+        rows = Matrix(part.times_s, sample.channels, sample.at(part.times_s))
+        columns = np.isin(sample.channels, part.channels)
+        part = replace(part, values=without_drift(rows, drift, centre_s).values[:, columns])
+        pair = Pair(
+            part,
+            without_drift(standard, drift, centre_s),
+            settings.second_axis,
+            baseline=settings.baseline,
+        )
+    return (
+        pair,
+        plan_search(pair, settings.align, settings.max_shift_s, settings.max_second_shift),
+        drift,
+    )
+
+
+def crop(matrix: Matrix, window: tuple[Bounds, Bounds]) -> Matrix:
+    """The window of a run, on an even time grid."""
+    rows, columns = within(matrix.times_s, window[0]), within(matrix.channels, window[1])
+    if len(rows) < FEWEST_POINTS or len(columns) < min(2, len(matrix.channels)):
+        raise UnsuitableDataError(
+            f"the window holds {len(rows)} times and {len(columns)} channels of a run that covers "
+            f"{matrix.times_s[0]:g}-{matrix.times_s[-1]:g} s; widen it, and write minutes as "
+            "18min:19min"
+        )
+    times, values = matrix.times_s[rows], matrix.values[np.ix_(rows, columns)]
+    grid = np.linspace(times[0], times[-1], len(times))
+    if np.abs(grid - times).max() > _EVEN_ENOUGH * (grid[1] - grid[0]):
+        values = CubicSpline(times, values)(grid)
+    return Matrix(grid, matrix.channels[columns], values)
+
+
+def _near(run: Matrix, part: Matrix, further_s: float = 0.0) -> Matrix:
+    """The rows of a long run that any shift of `part` could need."""
+    margin = np.ptp(part.times_s) / 2 + further_s + 4 * np.diff(run.times_s).mean()
+    return run.take(within(run.times_s, (part.times_s[0] - margin, part.times_s[-1] + margin)))
+
+
+def _on_grid_of(window: Matrix, run: Matrix) -> Floats:
+    """Interpolated linearly, which is enough to see where its peaks are."""
+    rows = _near(run, window).at(window.times_s)
+    if np.array_equal(run.channels, window.channels):
+        return rows
+    return np.array([np.interp(window.channels, run.channels, row) for row in rows])

@@ -1,0 +1,121 @@
+"""Splitting a window into the clusters of peaks that the standard shows, to solve one by one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, grey_opening, label, maximum_filter
+
+from chromdecode.algorithms.core.noise import noise_level
+from chromdecode.algorithms.core.profiles import apex_and_sigma
+from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.quantify.pair import FEWEST_POINTS
+
+# A peak below this share of the window's tallest is an impurity of the standard.
+_LEAST_SHARE = 0.05
+_CLEAR_HEIGHT = 10
+_FOOT_SHARE = 0.03
+# In sigmas: room for baseline and shift; the longest cluster; a window that is left as it is.
+_MARGIN, _LONGEST, _TIGHT_WINDOW = 3, 12, 30
+MOST_REGIONS = 100
+
+
+@dataclass(frozen=True)
+class Region:
+    rows: slice
+    columns: slice
+    core: tuple[slice, slice]
+    """The cluster itself, without margins: analytes that peak here belong to this region."""
+
+
+def find_regions(standard: Floats, *, both_times: bool) -> list[Region]:
+    """Tallest first. Without `both_times` only the rows are split."""
+    whole = (slice(0, standard.shape[0]), slice(0, standard.shape[1]))
+    if both_times:
+        noise = float(np.median(noise_level(standard.ravel())))
+        level = gaussian_filter(standard, (0, 1))
+        level -= np.quantile(level, 0.2, axis=1, keepdims=True)
+    else:
+        level = np.linalg.norm(standard - np.quantile(standard, 0.1, axis=0), axis=1)[:, None]
+        noise = float(np.median(noise_level(level[:, 0])))
+        sigma = apex_and_sigma(level[:, 0] - np.median(level))[1]
+        level -= grey_opening(level, (int(2 * _TIGHT_WINDOW * sigma), 1))
+    tops = (level == maximum_filter(level, 3)) & (level > _CLEAR_HEIGHT * noise)
+    tops[[0, -1]] = False
+    regions: list[Region] = []
+    tallest, first_sigmas = 0.0, (1.0, 1.0)
+    for row, column in np.argwhere(tops)[np.argsort(-level[tops], kind="stable")]:
+        height = level[row, column]
+        if height < _LEAST_SHARE * tallest or len(regions) == MOST_REGIONS:
+            break
+        if any(holds(region, row, column) for region in regions):
+            continue
+        sigmas = _sigma(level[:, column], row), _sigma(level[row], column)
+        core = _core(level, (row, column), sigmas, max(_FOOT_SHARE * height, 3 * noise))
+        band = level[core[0], core[1]].max(axis=1)
+        if min(band[0], band[-1]) > height / 3:
+            continue  # a streak of bleed or solvent
+        rows, columns = (_around(*each) for each in zip(core, sigmas, level.shape, strict=True))
+        regions.append(
+            Region(rows, columns, core)
+            if both_times
+            else Region(rows, whole[1], (core[0], whole[1]))
+        )
+        if not tallest:
+            tallest, first_sigmas = height, sigmas
+    tight = all(
+        size <= _TIGHT_WINDOW * sigma for size, sigma in zip(level.shape, first_sigmas, strict=True)
+    )
+    if not regions or (len(regions) == 1 and tight):
+        return [Region(*whole, whole)]
+    return [_clear_of(regions, region) for region in regions]
+
+
+def _clear_of(regions: list[Region], region: Region) -> Region:
+    """The region with its margins cut back where they would reach into another's core."""
+    box = [region.rows, region.columns]
+    for other in regions:
+        if all(a.start < b.stop and b.start < a.stop for a, b in zip(box, other.core, strict=True)):
+            for axis in (1, 0):
+                own, theirs = region.core[axis], other.core[axis]
+                if theirs.start >= own.stop:
+                    cut = slice(box[axis].start, theirs.start + 1)
+                elif theirs.stop <= own.start:
+                    cut = slice(theirs.stop - 1, box[axis].stop)
+                else:
+                    continue
+                box[axis] = cut if cut.stop - cut.start >= FEWEST_POINTS else box[axis]
+                break
+    return Region(box[0], box[1], region.core)
+
+
+def holds(region: Region, row: float, column: float) -> bool:
+    return all(
+        part.start - 0.5 <= at <= part.stop - 0.5
+        for part, at in zip(region.core, (row, column), strict=True)
+    )
+
+
+def _sigma(profile: Floats, apex: int) -> float:
+    """Of the peak at `apex`, whatever taller ones there are."""
+    low = np.flatnonzero(profile < profile[apex] / 2)
+    first, last = low[low < apex].max(initial=0), low[low > apex].min(initial=len(profile) - 1)
+    return apex_and_sigma(np.minimum(profile[first : last + 1], profile[apex]))[1]
+
+
+def _core(
+    level: Floats, apex: tuple[int, int], sigmas: tuple[float, float], foot: float
+) -> tuple[slice, slice]:
+    starts = [max(0, at - int(_LONGEST * sigma)) for at, sigma in zip(apex, sigmas, strict=True)]
+    box = tuple(
+        slice(start, at + int(_LONGEST * sigma) + 1)
+        for start, at, sigma in zip(starts, apex, sigmas, strict=True)
+    )
+    labels = np.asarray(label(level[box] > foot, np.ones((3, 3), dtype=int))[0])
+    cells = np.argwhere(labels == labels[apex[0] - starts[0], apex[1] - starts[1]]) + starts
+    first, last = cells.min(axis=0), cells.max(axis=0) + 1
+    return slice(first[0], last[0]), slice(first[1], last[1])
+
+
+def _around(core: slice, sigma: float, size: int) -> slice:
+    margin = max(3, round(_MARGIN * sigma))
+    return slice(max(0, core.start - margin), min(size, core.stop + margin))

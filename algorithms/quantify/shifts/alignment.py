@@ -1,0 +1,172 @@
+"""How far a sample is shifted from a standard."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import minimize
+
+from chromdecode.algorithms.core.rank import ARTEFACT_SHARE
+from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.quantify.annihilation import LEAST_RIDGE, TOLERANT_RIDGE, Annihilator
+from chromdecode.algorithms.quantify.pair import Pair, Shift
+
+Axes = Literal["auto", "first", "both", "none"]
+
+# In sigmas of the standard's peak: one base width.
+_REACH = 4
+# A spectrometer's axis is all but fixed; in channels.
+_SPECTRAL_REACH = 2.0
+# The log likelihood ratio below which there is nothing to align on, or no gain in a second shift.
+_LEAST_EVIDENCE = 1.0
+_REFINEMENTS = 3
+_CURVE_POINTS = 81
+
+
+@dataclass(frozen=True)
+class Search:
+    """How far to look on each axis, in points, and the width of the standard's main peak."""
+
+    reach: Shift
+    sigmas: Shift
+    second_must_pay: bool
+
+
+@dataclass(frozen=True)
+class Curve:
+    shifts: Floats
+    """In the axis's own unit."""
+    residual_percent: Floats
+
+
+def plan_search(
+    pair: Pair, axes: Axes, largest_s: float | None, largest_second: float | None
+) -> Search:
+    sigmas = pair.sigmas
+    rows, columns = pair.sample.shape
+    first = min(_REACH * sigmas.first, rows / 3) if largest_s is None else largest_s / pair.steps[0]
+    timed = pair.second_axis == "time" or axes == "both"
+    second = (
+        min(_REACH * sigmas.second, columns / 3)
+        if timed
+        else min(_SPECTRAL_REACH, sigmas.second / 2)
+    )
+    second = second if largest_second is None else largest_second / pair.steps[1]
+    if axes in ("first", "none") or pair.second_axis == "mz":
+        second = 0.0
+    return Search(Shift(0.0 if axes == "none" else first, second), sigmas, not timed)
+
+
+def guarded_shift(pair: Pair, analytes: int, rank: int | None, search: Search) -> Shift:
+    """The shift at which the standard, profile and spectrum together, best explains the sample."""
+    judge = Annihilator(pair, analytes, rank, LEAST_RIDGE)
+    shift, evidence = _most_evident(judge, search.reach, search.sigmas)
+    if search.second_must_pay and search.reach.second:
+        plain, plain_evidence = _most_evident(judge, Shift(search.reach.first, 0), search.sigmas)
+        if evidence - plain_evidence < _LEAST_EVIDENCE:
+            shift, evidence = plain, plain_evidence
+    return shift if evidence >= _LEAST_EVIDENCE else Shift()
+
+
+def single_shifts(annihilator: Annihilator, search: Search, common: Shift) -> list[Shift]:
+    """The shifts at which some one analyte of several fits best."""
+    firsts = _grid(0.0, search.reach.first, search.sigmas.first / 12)
+    best = np.pad(
+        annihilator.evidence(firsts, np.array([common.second]), [annihilator.ridge_share])[
+            :, 0, -1
+        ],
+        1,
+    )
+    tops = np.flatnonzero(
+        (best[1:-1] > best[:-2]) & (best[1:-1] >= best[2:]) & (best[1:-1] > _LEAST_EVIDENCE)
+    )
+    return [
+        Shift(firsts[i], common.second)
+        for i in tops[np.argsort(-best[tops + 1])][: 2 * annihilator.analytes]
+    ]
+
+
+def rank_alignment(pair: Pair, rank: int | None, start: Shift, search: Search) -> Shift:
+    """The minimum of the residual variance nearest to `start`, below one point."""
+    free = np.array(
+        [
+            search.reach.first > 0,
+            search.reach.second > 0 and (start.second != 0 or not search.second_must_pay),
+        ]
+    )
+    origin = np.array([start.first, start.second])
+    if not free.any():
+        return start
+
+    def at(steps: Floats) -> Shift:
+        moved = origin.copy()
+        moved[free] += steps
+        return Shift(*moved)
+
+    def residual(steps: Floats) -> float:
+        return sum(residual_percent(pair, rank, at(steps), axis) for axis in (0, 1) if free[axis])
+
+    reach = np.array([search.sigmas.first, search.sigmas.second])[free] / 3
+    fit = minimize(
+        residual,
+        np.zeros(len(reach)),
+        method="Powell",
+        bounds=list(zip(-reach, reach, strict=True)),
+        options={"xtol": 1e-3},
+    )
+    return at(np.atleast_1d(fit.x))
+
+
+def residual_percent(pair: Pair, rank: int | None, shift: Shift, axis: int) -> float:
+    """The variance beyond `rank` of the two runs side by side (Fraga 2000, section 1.2.5).
+
+    Aligned, they share their profiles along `axis`; shifted, each brings its own. Without a
+    `rank`, each run is one long profile, which makes this a correlation.
+    """
+    runs = [each / (np.linalg.norm(each) or 1) for each in (pair.sample, pair.standard(shift))]
+    if rank is None:
+        return float(50 * (1 - min(1.0, float(np.vdot(*runs)))))
+    squares = np.linalg.svd(np.concatenate(runs, axis=1 - axis), compute_uv=False) ** 2
+    return float(100 * squares[min(rank, len(squares) - 1) :].sum() / (squares.sum() or 1))
+
+
+def residual_curve(pair: Pair, rank: int | None, shift: Shift, search: Search, axis: int) -> Curve:
+    reach = max((search.reach.first, search.reach.second)[axis], 1.0)
+    points = np.linspace(-reach, reach, _CURVE_POINTS)
+    shifts = [
+        Shift(point, shift.second) if axis == 0 else Shift(shift.first, point) for point in points
+    ]
+    return Curve(
+        points * pair.steps[axis],
+        np.array([residual_percent(pair, rank, each, axis) for each in shifts]),
+    )
+
+
+def chemical_rank(pair: Pair) -> int:
+    return max(
+        1, pair.sample_factors.rank(ARTEFACT_SHARE), pair.standard_factors.rank(ARTEFACT_SHARE)
+    )
+
+
+def _grid(centre: float, reach: float, step: float) -> Floats:
+    return centre + np.linspace(-reach, reach, 2 * min(int(np.ceil(reach / step)), 200) + 1)
+
+
+def _most_evident(judge: Annihilator, reach: Shift, sigmas: Shift) -> tuple[Shift, float]:
+    """A grid search that closes in on its best point."""
+    steps = np.array([sigmas.first / 5, min(sigmas.second / 5, reach.second / 2 or 1)])
+    reaches, best = np.array([reach.first, reach.second]), np.zeros(2)
+    for refinement in range(1 + _REFINEMENTS):
+        firsts, seconds = map(_grid, best, reaches, steps)
+        evidence = judge.evidence(firsts, seconds, (LEAST_RIDGE, TOLERANT_RIDGE)).sum(axis=2)
+        if refinement == 0:
+            # Between equally good matches, as two like neighbours give, the nearer one wins.
+            distance = np.hypot(firsts[:, None] / sigmas.first, seconds / sigmas.second)
+            evidence *= np.exp(-0.05 * (distance + distance**2 / 2))
+        row, column = np.unravel_index(np.argmax(evidence), evidence.shape)
+        best, reaches, steps = (
+            np.array([firsts[row], seconds[column]]),
+            steps * (reaches > 0),
+            steps / 4,
+        )
+    return Shift(*map(float, best)), float(evidence[row, column])

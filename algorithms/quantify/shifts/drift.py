@@ -1,0 +1,63 @@
+"""The drift of the second-dimension time from one modulation to the next."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from chromdecode.algorithms.core.profiles import FEW_SLICES_SIGMA, apex_and_sigma, on_zero
+from chromdecode.algorithms.core.rank import ARTEFACT_SHARE, description_length, singular_values
+from chromdecode.algorithms.core.signals import Matrix
+
+_TRIALS = 15
+# Two peaks on a diagonal also look like one that drifts. Only drift makes a ladder of factors, so
+# taking it out must spare about two factors' worth of description. A cluster of very few slices
+# has no room for two peaks, and needs less.
+_LEAST_GAINS = (2.5, 0.5)
+
+
+def without_drift(matrix: Matrix, drift: float, about_s: float) -> Matrix:
+    """Each row moved back by `drift`, in channels per second, times its time from `about_s`."""
+    if drift == 0:
+        return matrix
+    channels = matrix.channels
+    wanted = np.clip(
+        channels + drift * (matrix.times_s - about_s)[:, None], channels[0], channels[-1]
+    )
+    cells = np.clip(np.searchsorted(channels, wanted) - 1, 0, len(channels) - 2)
+    cubics = CubicSpline(channels, matrix.values, axis=1).c[
+        :, cells, np.arange(len(cells))[:, None]
+    ]
+    offsets = wanted - channels[cells]
+    values = ((cubics[0] * offsets + cubics[1]) * offsets + cubics[2]) * offsets + cubics[3]
+    return Matrix(matrix.times_s, channels, values)
+
+
+def estimate_drift(window: Matrix) -> float:
+    """The drift without which the window has the fewest factors; 0 unless that is clearly so."""
+
+    # Each row's ends are put on zero and continued, so that no drift slides a peak out of sight.
+    columns = len(window.channels)
+    level = on_zero(window.values.T).T
+    step = np.diff(window.channels).mean()
+    padded = Matrix(
+        window.times_s,
+        step * np.arange(2 * columns),
+        np.pad(level, ((0, 0), (columns // 2, columns - columns // 2))),
+    )
+    row, column = np.unravel_index(np.argmax(level), level.shape)
+    sigmas = apex_and_sigma(level[:, column])[1], apex_and_sigma(level[row])[1]
+    few_slices = sigmas[0] <= FEW_SLICES_SIGMA
+    plain = singular_values(level)
+    if plain.rank(ARTEFACT_SHARE) < (2 if few_slices else 3):
+        return 0.0
+    floor = max(plain.edge / plain.values[0], ARTEFACT_SHARE)
+
+    def description(drift: float) -> float:
+        values = without_drift(padded, drift, float(window.times_s[row])).values
+        return description_length(singular_values(values).values, floor)
+
+    reach = 2 * sigmas[1] * step / (sigmas[0] * np.diff(window.times_s).mean())
+    best = 0.0
+    for _ in range(2):
+        best = float(min(best + np.linspace(-reach, reach, _TRIALS), key=description))
+        reach *= 2 / _TRIALS
+    return best if description(0) - description(best) >= _LEAST_GAINS[few_slices] else 0.0

@@ -1,0 +1,110 @@
+"""The answer of `align`: one shift between two runs, and the residual curves that show it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromdecode.algorithms.core.rank import ARTEFACT_SHARE
+from chromdecode.algorithms.core.signals import Bounds, Floats, Matrix, Trace
+from chromdecode.algorithms.quantify.gram import Settings, crop, paired
+from chromdecode.algorithms.quantify.pair import Pair, Shift, check_overlap
+from chromdecode.algorithms.quantify.separation import MOST_ANALYTES
+from chromdecode.algorithms.quantify.shifts.alignment import (
+    Curve,
+    chemical_rank,
+    guarded_shift,
+    rank_alignment,
+    residual_curve,
+    residual_percent,
+)
+
+# Two runs that share less than this of their signal have nothing to be aligned on.
+_LEAST_LIKENESS = 0.2
+_MOST_TRIALS = 600
+
+
+@dataclass(frozen=True)
+class Alignment:
+    shift_s: float
+    second_shift: float | None
+    rank: int
+    residual_percent: float
+    residual_percent_unaligned: float
+    curves: tuple[Curve, ...]
+    reasons: tuple[str, ...]
+    sample: Trace
+    standard: Trace
+
+
+def align_runs(
+    sample: Matrix, standard: Matrix, window: tuple[Bounds, Bounds], settings: Settings
+) -> Alignment:
+    """The rank-based minimum nearest to where profile and spectrum together put the standard."""
+    inside = crop(sample, window)
+    check_overlap(inside, standard)
+    pair, search, _ = paired(sample, inside, standard, settings)
+    rank = settings.components
+    held = max(1, pair.standard_factors.rank(ARTEFACT_SHARE))
+    if max(held, chemical_rank(pair)) <= MOST_ANALYTES and 2 * chemical_rank(pair) < min(
+        pair.sample.shape
+    ):
+        rank = rank or chemical_rank(pair)
+        start = guarded_shift(pair, held, None, search)
+    else:
+        # A trace, or a long window, has no spectra to tell apart and no one width to bound the
+        # shift.
+        first = (
+            settings.max_shift_s / pair.steps[0]
+            if settings.max_shift_s
+            else max(search.reach.first, len(pair.times_s) / 50)
+        )
+        search = replace(
+            search, reach=replace(search.reach, first=first if search.reach.first else 0)
+        )
+        start = _most_alike(pair, search.reach, search.sigmas, timed=not search.second_must_pay)
+    shift = rank_alignment(pair, rank, start, search)
+    both = search.reach.second > 0 and (shift.second != 0 or not search.second_must_pay)
+    reasons = []
+    if start == Shift() and _likeness(pair, shift) < _LEAST_LIKENESS:
+        reasons.append("the runs have no peak in common in this window")
+    elif search.reach.first and abs(shift.first) >= 0.98 * search.reach.first:
+        reasons.append("the shift is at the end of the range searched; raise -max_shift")
+    return Alignment(
+        shift_s=shift.first * pair.steps[0],
+        second_shift=shift.second * pair.steps[1] if both else None,
+        rank=rank or 1,
+        residual_percent=residual_percent(pair, rank, shift, 0),
+        residual_percent_unaligned=residual_percent(pair, rank, Shift(), 0),
+        curves=tuple(residual_curve(pair, rank, shift, search, axis) for axis in range(1 + both)),
+        reasons=tuple(reasons),
+        sample=Trace(pair.times_s, pair.raw_sample.sum(axis=1)),
+        standard=Trace(pair.times_s, pair.raw_standard.sum(axis=1)),
+    )
+
+
+def _likeness(pair: Pair, shift: Shift) -> float:
+    standard = pair.standard(shift)
+    return float(
+        np.vdot(pair.sample, standard)
+        / (np.linalg.norm(pair.sample) * np.linalg.norm(standard) or 1)
+    )
+
+
+def _most_alike(pair: Pair, reach: Shift, sigmas: Shift, *, timed: bool) -> Shift:
+    def trials(reach: float, sigma: float) -> Floats:
+        return np.linspace(
+            -reach, reach, 2 * min(int(np.ceil(3 * reach / sigma)), _MOST_TRIALS) + 1
+        )
+
+    best = Shift()
+    for _ in range(2 if timed else 1):
+        best = max(
+            (Shift(first, best.second) for first in trials(reach.first, sigmas.first)),
+            key=lambda s: _likeness(pair, s),
+        )
+        if timed:
+            best = max(
+                (Shift(best.first, second) for second in trials(reach.second, sigmas.second)),
+                key=lambda s: _likeness(pair, s),
+            )
+    return best if _likeness(pair, best) >= _LEAST_LIKENESS else Shift()
