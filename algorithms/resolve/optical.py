@@ -8,6 +8,7 @@ from chromdecode.algorithms.core.profiles import faults, on_zero
 from chromdecode.algorithms.core.rank import ARTEFACT_SHARE, singular_values
 from chromdecode.algorithms.core.saturation import is_saturated
 from chromdecode.algorithms.core.signals import Floats, Matrix
+from chromdecode.algorithms.published import gaganis_2003
 from chromdecode.algorithms.resolve.counting import (
     MOST_COMPOUNDS,
     Count,
@@ -17,11 +18,6 @@ from chromdecode.algorithms.resolve.counting import (
     without,
 )
 from chromdecode.algorithms.resolve.cutoff import is_flattened
-from chromdecode.algorithms.resolve.jade import (
-    independent_spectra,
-    integrate_slices,
-    rank_from_eigenvalues,
-)
 from chromdecode.algorithms.resolve.refinement import refine
 from chromdecode.algorithms.resolve.solution import (
     SATURATED,
@@ -139,26 +135,42 @@ def _least_minor(major: Component, times_s: Floats, count: Count) -> float:
 
 
 def resolve_as_published(window: Matrix, slices: int, given: int | None = None) -> Resolution:
-    """JADE on time slices, and profiles by least squares. Nothing is constrained."""
+    """Gaganis et al. and nothing else. The window of the result holds each slice's mean signal."""
+    found = gaganis_2003.resolve(window.times_s, window.values, slices=slices, count=given)
+    widths = found.widths_s[:, None]
+    sliced = Matrix(found.times_s, window.channels, found.mixtures / widths)
+    components = _independent(sliced.times_s, sliced.values, found.profiles / widths, found.spectra)
+    # Slices may differ by a scan, so their middles do not give their widths.
+    summed = [replace(each, area=float(found.widths_s @ each.profile)) for each in components]
+    return Resolution(sliced, np.zeros_like(sliced.values), largest_first(summed), "independence")
+
+
+def resolve_by_jade(window: Matrix, slices: int, given: int | None = None) -> Resolution:
+    """The paper's spectra, but above a baseline, and with profiles at every scan."""
     baseline = end_to_end_baseline(window.values)
     net = window.values - baseline
-    mixtures = integrate_slices(net, slices)
-    count = min(given or rank_from_eigenvalues(singular_values(mixtures)), *mixtures.shape)
-    spectra = independent_spectra(mixtures, count)
-    inverse = np.linalg.pinv(spectra)
-    noises = singular_values(net).noise * np.linalg.norm(inverse, axis=0)
-    found = [
+    mixtures = gaganis_2003.integrate_slices(net, slices)
+    count = given or gaganis_2003.rank_from_eigenvalues(singular_values(mixtures))
+    spectra = gaganis_2003.independent_spectra(mixtures, min(count, *mixtures.shape))
+    found = _independent(window.times_s, net, gaganis_2003.elution_profiles(net, spectra), spectra)
+    return Resolution(window, baseline, largest_first(found), "independence")
+
+
+def _independent(
+    times_s: Floats, net: Floats, profiles: Floats, spectra: Floats
+) -> list[Component]:
+    noises = singular_values(net).noise * np.linalg.norm(np.linalg.pinv(spectra), axis=0)
+    return [
         replace(
-            component(profile, spectrum, window.times_s),
+            component(profile, spectrum, times_s),
             doubts=tuple(
                 f"its {name} {fault}, so the spectra are not independent"
                 for name, values, noise in (("profile", profile, error), ("spectrum", spectrum, 0))
                 for fault in faults(values, noise, unimodal=False)
             ),
         )
-        for profile, spectrum, error in zip((net @ inverse).T, spectra, noises, strict=True)
+        for profile, spectrum, error in zip(profiles.T, spectra, noises, strict=True)
     ]
-    return Resolution(window, baseline, largest_first(found), "independence")
 
 
 def end_to_end_baseline(values: Floats) -> Floats:

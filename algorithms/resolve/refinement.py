@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import linprog
 
 from chromdecode.algorithms.core.signals import Floats, Mask
+from chromdecode.algorithms.published.gaganis_2003 import independent_spectra
 from chromdecode.algorithms.resolve.counting import (
     without,
 )
-from chromdecode.algorithms.resolve.jade import independent_spectra
 from chromdecode.algorithms.resolve.peak_search import (
     CLOSE_MISFIT,
     LARGEST_MISFIT,

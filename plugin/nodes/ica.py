@@ -13,14 +13,19 @@ from chromdecode.plugin.results import GAGANIS_2003
 if TYPE_CHECKING:
     from chromdecode.plugin.inputs.context import Context
 
+_SLICES = 25
+
 
 class IcaParameters(SpectralParameters):
-    method: Literal["refined", "jade"] = option("refined", "jade is the paper's method, unrefined")
+    method: Literal["refined", "jade", "published"] = option(
+        "refined",
+        "published is the paper's method alone; jade adds a baseline and profiles at every scan",
+    )
     components: int | None = option(None, "number of compounds; by default found", ge=1, le=20)
     shape: Literal["auto", "peaks", "none"] = option(
         "auto", "whether each profile is one peak; none is for broad groups"
     )
-    slices: int = option(25, "time slices into which -method jade integrates", ge=2)
+    slices: int = option(_SLICES, "time slices of -method jade and published", ge=2)
 
 
 class IcaResult(WindowResult):
@@ -35,14 +40,24 @@ def run(parameters: IcaParameters, context: Context) -> Findings[IcaResult]:
     from chromdecode.algorithms.core.rank import ARTEFACT_SHARE, singular_values
     from chromdecode.algorithms.resolve.counting import count_compounds
     from chromdecode.algorithms.resolve.masses.mass_spectra import resolve_window
-    from chromdecode.algorithms.resolve.optical import resolve, resolve_as_published
+    from chromdecode.algorithms.resolve.optical import (
+        resolve,
+        resolve_as_published,
+        resolve_by_jade,
+    )
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
     spectral = SpectralRun(parameters, context)
     window, given = spectral.window, parameters.components
+    if parameters.method == "refined" and parameters.slices != _SLICES:
+        context.warn("-slices is not used: it applies to -method jade and published.")
+    if parameters.method != "refined" and parameters.shape != "auto":
+        context.warn(f"-shape is not used: -method {parameters.method} assumes no shape.")
     with naming(spectral.name):
-        if parameters.method == "jade":
+        if parameters.method == "published":
             found = resolve_as_published(window, parameters.slices, given)
+        elif parameters.method == "jade":
+            found = resolve_by_jade(window, parameters.slices, given)
         else:
             by_ions = spectral.masses and parameters.shape == "auto"
             ions = resolve_window(spectral.whole, spectral.rows) if by_ions else None

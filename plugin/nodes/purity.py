@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from chromdecode.adapters.document import Findings
@@ -12,6 +13,8 @@ from chromdecode.plugin.parameters import SpectralParameters, option
 from chromdecode.plugin.results import LIANG_1993, Result
 
 if TYPE_CHECKING:
+    from chromdecode.algorithms.core.signals import Matrix
+    from chromdecode.algorithms.published.liang_kvalheim_1993 import Projection
     from chromdecode.algorithms.resolve.purity.verdict import Verdict
     from chromdecode.algorithms.resolve.solution import Resolution
     from chromdecode.plugin.inputs.context import Context
@@ -19,8 +22,12 @@ if TYPE_CHECKING:
 
 
 class PurityParameters(SpectralParameters):
-    method: Literal["refined", "direct", "optimization", "selective"] = option(
-        "refined", "how a minor is resolved: by peak shapes, or by one of the paper's routes"
+    method: Literal[
+        "refined", "direct", "optimization", "selective", "published", "published_direct"
+    ] = option(
+        "refined",
+        "how a minor is resolved: by peak shapes, by one of the paper's routes above a fitted "
+        "baseline, or by the published method alone",
     )
     components: int | None = option(
         None,
@@ -54,6 +61,15 @@ class Selective(Result):
     """stretches of the spectrum that belong to one compound"""
 
 
+class Tracking(Result):
+    apex_s: float | None
+    """where the derivative spectrum takes one sign; null if no route needed it"""
+    time_derivative: list[tuple[float, float, float]]
+    """time, and the two singular values of a moving window on dA/dt"""
+    channel_derivative: list[tuple[float, float, float]]
+    """channel, and the same on dA/dw"""
+
+
 class PurityResult(WindowResult):
     pure: bool | None
     """whether `-rt` holds one compound; without it, all but `peaks` is about the tallest peak"""
@@ -63,6 +79,8 @@ class PurityResult(WindowResult):
     """as in `peaks`"""
     selective: Selective | None
     """selective regions, where there are two compounds"""
+    tracking: Tracking | None
+    """of the derivative matrices, with `-method published` or `published_direct`"""
     peaks: list[Peak]
     """every peak of the run; with `-rt`, its major"""
 
@@ -71,30 +89,57 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
     from chromdecode.adapters.hosts.resolved import compounds_of, verdict_compounds, verdicts_table
     from chromdecode.adapters.read.runs.files import naming
     from chromdecode.adapters.report.components import purity as report
-    from chromdecode.algorithms.resolve.purity.routes import resolve_by
+    from chromdecode.algorithms.published.liang_kvalheim_1993 import noise_level
+    from chromdecode.algorithms.resolve.purity.routes import resolve_as_published, resolve_by
     from chromdecode.algorithms.resolve.purity.tracking import scatter_of, selective_regions
     from chromdecode.plugin.inputs.spectral_inputs import SpectralRun
 
-    if parameters.components and not parameters.rt:
+    method, given = parameters.method, parameters.components
+    published = method.startswith("published")
+    # The paper knows no clusters, so without -rt it takes the run as one window.
+    one_window = bool(parameters.rt) or published
+    if given and not one_window:
         raise OptionError("-components is the number in one window; give -rt too")
-    spectral = SpectralRun(parameters, context)
+    if published and given and given > 2:
+        raise OptionError(f"-method {method} resolves two compounds at most, not {given}")
+    spectral, projection = SpectralRun(parameters, context), None
     with naming(spectral.name):
-        clusters, peaks = _window(spectral, parameters) if parameters.rt else _every_peak(spectral)
+        clusters, peaks = _window(spectral, parameters) if one_window else _every_peak(spectral)
         found, verdict = _tallest(spectral, clusters, peaks)
-        noise = scatter_of(found)
-        two = len(found.components) == 2
-        if parameters.method != "refined" and two:
-            published = resolve_by(parameters.method, found, noise)
-            found = published or found
-            if published is None:
+        noise, count = scatter_of(found), len(found.components)
+        if published:
+            found, projection = resolve_as_published(
+                found, "direct" if method == "published_direct" else None, given
+            )
+            noise = noise_level(found.net)
+            if verdict and found.components:
+                major = found.components[0]
+                peaks = [verdict := replace(verdict, rt_s=major.rt_s, area=major.area)]
+            if len(found.components) != count:
                 context.warn(
-                    f"The {parameters.method} route gives a negative minor, as it does for one "
+                    f"The published method resolves {len(found.components)} compound(s), but the "
+                    f"verdict, which allows for baseline and detector, rests on {count}."
+                )
+        elif method != "refined" and count > 2:
+            context.warn("The paper's routes take two compounds, so peak shapes are used instead.")
+        elif method != "refined" and count < 2:
+            context.warn(f"There is no minor for the {method} route to resolve.")
+        elif method in ("direct", "optimization", "selective"):
+            routed = resolve_by(method, found, noise)
+            found = routed or found
+            if routed is None:
+                context.warn(
+                    f"The {method} route gives a negative minor, as it does for one "
                     "with no slope at the major's apex; the default method is used."
                 )
-        elif parameters.method != "refined" and len(found.components) > 2:
-            context.warn("The paper's routes take two compounds, so peak shapes are used instead.")
+    two = len(found.components) == 2
     if verdict and verdict.verdict == "impure" and len(clusters) == len(peaks) == 1:
-        peaks = [verdict := verdict.sized_by(found)]
+        if min((each.area for each in found.components), default=0) > 0:
+            peaks = [verdict := verdict.sized_by(found)]
+        else:
+            context.warn(
+                f"-method {method} gives no positive minor; minor_percent is the default method's."
+            )
     matches = spectral.matches(found.components)
     context.warn(*report.warnings(found, peaks))
     keys = window_keys(found, matches) | {
@@ -102,15 +147,21 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
         "verdict": verdict.verdict if verdict else "no peak",
         "smallest_minor_percent": verdict.smallest_minor_percent if verdict else None,
         "selective": selective_regions(found, noise) if two else None,
+        "tracking": _tracking(found.window, projection) if published else None,
         "peaks": peaks,
     }
     return Findings(
         result=PurityResult.model_validate(keys),
         summary=report.sentences(found, verdict, peaks, matches, masses=spectral.masses),
         key_figures=report.key_figures(verdict),
-        panels=lambda: report.panels(
-            spectral.window, found, peaks, matches, noise, masses=spectral.masses
-        ),
+        panels=lambda: [
+            *report.panels(spectral.window, found, peaks, matches, noise, masses=spectral.masses),
+            *(
+                report.published_panels(found, projection, masses=spectral.masses)
+                if published
+                else report.route_panels(found, noise, masses=spectral.masses)
+            ),
+        ],
         table=lambda: verdicts_table(peaks),
         compounds=lambda: verdict_compounds(
             [
@@ -122,6 +173,23 @@ def run(parameters: PurityParameters, context: Context) -> Findings[PurityResult
             ],
             peaks,
         ),
+    )
+
+
+def _tracking(window: Matrix, projection: Projection | None) -> Tracking:
+    from chromdecode.algorithms.published.liang_kvalheim_1993 import track_derivative
+
+    in_time, in_channels = (
+        [(at, *pair) for at, pair in zip(positions.tolist(), sizes.tolist(), strict=True)]
+        for positions, sizes in (
+            track_derivative(window.times_s, window.values),
+            track_derivative(window.channels, window.values.T),
+        )
+    )
+    return Tracking(
+        apex_s=projection.apex_s if projection else None,
+        time_derivative=in_time,
+        channel_derivative=in_channels,
     )
 
 

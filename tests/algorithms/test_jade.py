@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chromdecode.algorithms.resolve.jade import independent_spectra, integrate_slices
+from chromdecode.algorithms.published.gaganis_2003 import independent_spectra, integrate_slices
 
 
 @given(st.integers(0, 10_000), st.integers(2, 4))

@@ -21,11 +21,12 @@ from resolution_studies import (
 
 # Apart from those with which the methods were developed and are tested.
 SEEDS = range(1000, 1200)
+PUBLISHED = "published", "published_direct"
 
 
 def ica_cases():
     for case in (aromatics, diesel):
-        for method in ("refined", "jade"):
+        for method in ("refined", "published"):
             truths = map(case, SEEDS[:50])
             errors = np.array(
                 [t.errors(ica(t.run, method=method).result.components) for t in truths]
@@ -38,17 +39,27 @@ def ica_cases():
             )
 
 
-def hidden_peaks():
+def papers_systems():
     for name in "ABC":
-        truth = hidden_peak_system(name)
-        for method in ("refined", "direct", "optimization", "selective"):
+        truths = [hidden_peak_system(name, seed) for seed in SEEDS[:20]]
+        for method in ("refined", "direct", "optimization", "selective", *PUBLISHED):
             try:
-                r, error = truth.errors(
-                    purity(truth.run, rt=(0, 79), method=method).result.components
-                )[1]
-                print(f"system {name}, {method}: r {r:.4f}, area {error:+.1%}")
+                results = [purity(t.run, rt=(0, 79), method=method).result for t in truths]
             except ChromDecodeError as refusal:
                 print(f"system {name}, {method}: {refusal}")
+                continue
+            r, error = np.array(
+                [t.errors(each.components)[1] for t, each in zip(truths, results, strict=True)]
+            ).T
+            apexes = [e.tracking.apex_s for e in results if e.tracking and e.tracking.apex_s]
+            print(
+                f"system {name}, {method}: worst r {r.min():.4f}, area {np.median(error):+.1%} "
+                f"({error.min():+.1%} to {error.max():+.1%})"
+                + (f", apex {min(apexes):.2f}-{max(apexes):.2f}" if apexes else "")
+            )
+
+
+def hidden_peaks():
     for tail in ("exponential", "widening"):
         for share in (0.07, 0.01):
             found, r, error, unique = np.array(
@@ -108,5 +119,5 @@ def mass_spectra():
 
 
 if __name__ == "__main__":
-    for study in (ica_cases, hidden_peaks, detector_faults, mass_spectra):
+    for study in (ica_cases, papers_systems, hidden_peaks, detector_faults, mass_spectra):
         study()

@@ -9,7 +9,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 
-from chromdecode.plugin import deconvolve, ica, purity
+from chromdecode.plugin import ChromDecodeError, deconvolve, ica, purity
 from gram_references import ALDEHYDE_WINDOW, LEVEL_100_MM, aldehyde_file
 from resolution_references import (
     CYANATION_WINDOW,
@@ -41,6 +41,24 @@ def aldehyde_mixtures(data):
         )
 
 
+def as_published(data):
+    worst = []
+    for run, known in mixtures(data).items():
+        found = ica(aldehyde_file(data, run), method="published", **ALDEHYDE_WINDOW).result
+        r = least_squares(data, run, known).errors(found.components)[:, 0]
+        worst.append((r.min(), len(found.components) == len(known)))
+    r, right = np.array(worst).T
+    print(f"ica as published: worst r {r.min():.2f}-{r.max():.2f}, count right {right.sum():.0f}")
+    counts = Counter()
+    for name in STANDARDS:
+        try:
+            found = purity(aldehyde_file(data, name), method="published", **ALDEHYDE_WINDOW).result
+            counts[len(found.components)] += 1
+        except ChromDecodeError:
+            counts["refused"] += 1
+    print("purity as published, compounds in the pure standards:", counts)
+
+
 def purities(data):
     results = [purity(aldehyde_file(data, name), **ALDEHYDE_WINDOW).result for name in STANDARDS]
     limits = [each.smallest_minor_percent for each in results]
@@ -63,5 +81,5 @@ def whole_runs(data):
 
 
 if __name__ == "__main__":
-    for study in (aldehyde_mixtures, purities, whole_runs):
+    for study in (aldehyde_mixtures, as_published, purities, whole_runs):
         study(Path(sys.argv[1]))

@@ -40,6 +40,36 @@ def test_plain_jade_resolves_independent_spectra_and_doubts_others():
     assert not ica(aromatics().run, method="jade").result.unique
 
 
+def test_the_published_method_runs_from_slices_to_profiles():
+    rng, times = np.random.default_rng(0), 0.5 * np.arange(126)
+    profiles = np.array([bell(times, 25, 5), 0.4 * bell(times, 33, 5)])
+    truth = mixed(times, np.arange(2000.0), profiles, rng.exponential(1, (2, 2000)), 1e-4, rng)
+    result = ica(truth.run, method="published", slices=21).result
+    r, errors = truth.errors(result.components).T
+    assert result.times_s == pytest.approx(1.25 + 3 * np.arange(21))
+    assert r.min() > 0.999
+    assert np.abs(errors).max() < 0.1
+    assert [each.rt_s for each in result.components] == pytest.approx([25, 33], abs=0.5)
+
+
+def test_the_published_method_takes_out_no_baseline():
+    run = dad_run(*PAIR)
+    raised = replace(run, values=run.values + 0.2)
+    assert len(ica(raised, method="published").result.components) == 3
+    assert len(ica(raised, method="jade").result.components) == 2
+
+
+@pytest.mark.parametrize("case", [aromatics, diesel])
+def test_the_published_method_counts_three_but_doubts_correlated_spectra(case):
+    result = ica(case().run, method="published").result
+    assert (len(result.components), result.unique) == (3, False)
+
+
+@pytest.mark.parametrize("options", [{"slices": 10}, {"method": "published", "shape": "peaks"}])
+def test_an_option_of_another_method_is_named(options):
+    assert any("is not used" in each for each in ica(dad_run(*PAIR), **options).warnings)
+
+
 @given(st.floats(-6, 6), st.floats(-50, 50), st.floats(0, 5000))
 def test_the_answer_follows_scale_offset_and_start(exponent, offset, start):
     run, scale = dad_run(*PAIR), 10**exponent
@@ -110,6 +140,7 @@ def test_saved_spectra_serve_as_references(tmp_path):
         (dad_run(*PAIR).total(), {}, "spectra are needed"),
         (dad_run(*PAIR), {"rt": (200, 300)}, "the run covers"),
         (dad_run(*PAIR), {"components": 9, "wavelength": (250, 260)}, "too small for 9"),
+        (dad_run(*PAIR), {"method": "published", "slices": 2, "components": 3}, "cannot hold 3"),
         (dad_run(*PAIR), {"reference": {"x": [1, 2]}}, "one value for each channel"),
         (dad_run(*PAIR), {"reference": Path("none.msp")}, "no such file"),
     ],

@@ -35,6 +35,43 @@ def test_the_papers_systems(system, method):
     )
 
 
+@pytest.mark.parametrize("method", ["published", "published_direct"])
+@pytest.mark.parametrize("system", "ABC")
+def test_the_papers_systems_as_printed(system, method):
+    truth = hidden_peak_system(system, 1)
+    result = purity(truth.run, method=method).result
+    r, errors = truth.errors(result.components).T
+    assert r.min() > 0.999
+    assert np.abs(errors).max() < 0.1
+    assert [row[0] for row in result.tracking.time_derivative] == list(range(1, 79))
+    if (system, method) == ("A", "published"):
+        assert (result.basis, result.tracking.apex_s) == ("selective wavelengths", None)
+    else:
+        assert result.tracking.apex_s == pytest.approx(40, abs=0.15)
+
+
+def test_the_published_method_reports_its_tracking(tmp_path):
+    purity(hidden_peak_system("B").run, method="published").save(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Tracking of the derivative in time" in page
+    assert "Derivative spectra" in page
+
+
+def test_the_published_method_needs_no_minor_and_takes_no_third():
+    result = purity(dad_run((1, 30, 250)), method="published").result
+    assert (result.pure, len(result.components)) == (True, 1)
+    assert result.peaks[0].rt_s == result.components[0].rt_s
+    assert purity(dad_run(), method="published").result.components == []
+    with pytest.raises(ChromDecodeError, match="two compounds at most"):
+        purity(dad_run((1, 30, 250)), method="published", components=3)
+
+
+def test_the_published_method_takes_a_curved_detector_for_a_minor_and_says_so():
+    analysis = purity(faulty_peak("curvature that differs by channel", 0), method="published")
+    assert (analysis.result.pure, len(analysis.result.components)) == (True, 2)
+    assert "rests on 1" in analysis.warnings[0]
+
+
 def test_selective_regions():
     selective = purity(hidden_peak_system("A").run, **WINDOW).result.selective
     (first, _), *_, (_, last) = selective.channels

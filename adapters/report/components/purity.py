@@ -11,9 +11,15 @@ from chromdecode.adapters.report.components import resolution
 from chromdecode.adapters.report.figures import COLOURS, GREY, figure, line, marks
 from chromdecode.adapters.report.wording import counted, number
 from chromdecode.algorithms.core.signals import Floats, Matrix
+from chromdecode.algorithms.published.liang_kvalheim_1993 import (
+    WINDOW,
+    Projection,
+    latent_projective_graph,
+    track_derivative,
+    track_eigenstructure,
+)
 from chromdecode.algorithms.resolve.cutoff import linear_range_nm
 from chromdecode.algorithms.resolve.purity.routes import project
-from chromdecode.algorithms.resolve.purity.tracking import WINDOW, track
 from chromdecode.algorithms.resolve.purity.verdict import Verdict
 from chromdecode.algorithms.resolve.solution import SATURATED, Resolution
 
@@ -58,7 +64,7 @@ def sentences(
     said.append(
         f"{peak} is not pure: other compounds add {number(verdict.minor_percent, 2)}% to its area."
     )
-    if len(peaks) == 1:
+    if len(peaks) == 1 and found.components:
         major = found.components[0]
         said += [
             f"At {each.rt_s / 60:.3f} min, {'before' if each.rt_s < major.rt_s else 'after'} the "
@@ -113,34 +119,68 @@ def panels(
     shown += _tracking(found.net, minutes, "time / min", "time", noise)
     if not masses:
         shown += _tracking(found.net.T, channels, title, "wavelength", noise)
-    if len(found.components) == 2:
-        projection = project(found.window.times_s, found.net, noise)
-        slopes = [
-            line(channels, slope, f"one scan {side}", colour)
-            for slope, side, colour in zip(
-                projection.slopes, ("before", "after"), COLOURS, strict=False
-            )
-        ]
-        shown += [
-            Panel(
-                "Orthogonal projection",
-                "What is left when the major's spectrum is projected out: the minor's profile, "
-                "with no shape assumed.",
-                figure(
-                    [line(minutes, projection.minor_profile, "minor", COLOURS[1], width=1.8)],
-                    "time / min",
-                    "relative signal",
-                    height=240,
-                ),
-            ),
-            Panel(
-                "Derivative spectra",
-                "The slope in time takes one sign in every channel at "
-                f"{projection.apex_s / 60:.4f} min, the paper's estimate of the major's apex.",
-                figure(slopes, title, "signal per second", height=240, y_axis={"zeroline": True}),
-            ),
-        ]
     return shown
+
+
+def route_panels(found: Resolution, noise: float, *, masses: bool) -> list[Panel]:
+    if len(found.components) != 2:
+        return []
+    return _projection(found.window, project(found.window.times_s, found.net, noise), masses)
+
+
+def published_panels(
+    found: Resolution, projection: Projection | None, *, masses: bool
+) -> list[Panel]:
+    window = found.window
+    times_s, sizes = track_derivative(window.times_s, window.values)
+    shown = [_derivative_tracking(times_s / 60, sizes, "time / min", "time")]
+    if not masses:
+        channels, sizes = track_derivative(window.channels, window.values.T)
+        title = resolution.channel_title(masses)
+        shown.append(_derivative_tracking(channels, sizes, title, "wavelength"))
+    return shown + (_projection(window, projection, masses) if projection else [])
+
+
+def _derivative_tracking(axis: Floats, sizes: Floats, title: str, direction: str) -> Panel:
+    curves = [
+        line(axis, column, name, colour)
+        for column, name, colour in zip(sizes.T, ("first", "second"), COLOURS, strict=False)
+    ]
+    return Panel(
+        f"Tracking of the derivative in {direction}",
+        "Singular values of a moving window of 2 on the first derivative. The second rises where "
+        "two compounds change together.",
+        figure(curves, title, "singular value", height=260, y_axis={"type": "log"}),
+    )
+
+
+def _projection(window: Matrix, projection: Projection, masses: bool) -> list[Panel]:
+    minutes, title = window.times_s / 60, resolution.channel_title(masses)
+    slopes = [
+        line(window.channels, slope, f"one scan {side}", colour)
+        for slope, side, colour in zip(
+            projection.slopes, ("before", "after"), COLOURS, strict=False
+        )
+    ]
+    return [
+        Panel(
+            "Orthogonal projection",
+            "What is left when the major's spectrum is projected out: the minor's profile, "
+            "with no shape assumed.",
+            figure(
+                [line(minutes, projection.minor_profile, "minor", COLOURS[1], width=1.8)],
+                "time / min",
+                "relative signal",
+                height=240,
+            ),
+        ),
+        Panel(
+            "Derivative spectra",
+            "The slope in time takes one sign in every channel at "
+            f"{projection.apex_s / 60:.4f} min, the paper's estimate of the major's apex.",
+            figure(slopes, title, "signal per second", height=240, y_axis={"zeroline": True}),
+        ),
+    ]
 
 
 def _percent(value: float | None) -> str:
@@ -179,8 +219,8 @@ def _every_peak(run: Matrix, peaks: Sequence[Verdict]) -> Panel:
 def _tracking(
     values: Floats, axis: Floats, title: str, direction: str, noise: float
 ) -> list[Panel]:
-    found = track(values, noise)
-    sizes = np.maximum(found.singular_values, noise / 10)
+    found = latent_projective_graph(values, noise)
+    sizes = np.maximum(track_eigenstructure(values), noise / 10)
     middles = axis[WINDOW // 2 :][: len(sizes)]
     curves = [
         line(middles, column, name, colour)
@@ -188,7 +228,7 @@ def _tracking(
             sizes.T, ("first", "second", "third"), (*COLOURS[:2], GREY), strict=False
         )
     ]
-    across, up = found.graph.T
+    across, up = found.scores.T
     alone = np.concatenate(found.selective)
     graph = [
         line(
