@@ -191,6 +191,23 @@ class TraceParameters(RunParameters):
     )
 
 
+class PeakParameters(TraceParameters):
+    """The same, and ways to overrule what is otherwise read from the signal."""
+
+    sigma_s: Positive | None = option(
+        None,
+        "peak width, as half-height width / 2.355; by default it is measured along the run",
+        unit="s",
+    )
+    baseline: Literal["auto", "none"] = option("auto", "`none` takes the baseline as zero")
+    baseline_window: Positive | None = option(
+        None, "anything wider is baseline; by default 40 sigma", unit="s"
+    )
+    threshold: Positive | None = option(
+        None, "least height of a peak, in the signal's units; by default from the noise"
+    )
+
+
 class LadderParameters(SelectionParameters):
     """What gives retention indices."""
 
@@ -206,7 +223,7 @@ class LadderParameters(SelectionParameters):
     )
 
 
-class NumberingParameters(LadderParameters, TraceParameters):
+class NumberingParameters(LadderParameters, PeakParameters):
     """A run, and what is known of its carbon numbers."""
 
     anchor: Anchors = option(

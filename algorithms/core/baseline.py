@@ -25,12 +25,17 @@ _DIP_DEPTH = 6
 _STEP_SIGMAS, _STEEPER = 8, 4
 
 
-def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats:
+def lower_envelope(
+    smooth: Floats, noise: Floats, sigma_points: float, window_sigmas: float = WINDOW_SIGMAS
+) -> Floats:
     """A baseline through the middle of the noise, bridging peaks and negative dips.
 
     Points within the noise of a morphological opening are baseline, and so are level stretches,
     which keeps a step sharp. Straight lines join them. An opening is flat under a peak, so later
     passes work on the signal less the trend so far.
+
+    Unlike a penalized spline such as arPLS, it has no stiffness to choose. On the public natural
+    samples it also gives areas nearer the references, above all for small terms.
 
     Parameters
     ----------
@@ -39,9 +44,16 @@ def lower_envelope(smooth: Floats, noise: Floats, sigma_points: float) -> Floats
     noise
         Its standard deviation at each point.
     sigma_points
-        The peaks' width. Anything wider than about 40 of it is taken for baseline.
+        The peaks' width.
+    window_sigmas
+        Anything wider than this many sigmas is taken for baseline.
     """
-    window = int(WINDOW_SIGMAS * sigma_points) | 1
+    window = (
+        int(
+            np.clip(window_sigmas * sigma_points, 3, max(WINDOW_SIGMAS * sigma_points, len(smooth)))
+        )
+        | 1
+    )
     points = np.arange(len(smooth))
     dips = _dips(smooth, noise, window)
     smooth = np.interp(points, points[~dips], smooth[~dips])

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import find_objects, gaussian_filter1d, label, median_filter
 
-from chromdecode.algorithms.core.baseline import lower_envelope, step_sizes
+from chromdecode.algorithms.core.baseline import WINDOW_SIGMAS, lower_envelope, step_sizes
 from chromdecode.algorithms.core.instrument import (
     Stretch,
     cooling_start,
@@ -16,6 +16,7 @@ from chromdecode.algorithms.core.instrument import (
 )
 from chromdecode.algorithms.core.noise import noise_level, slow_noise_factor
 from chromdecode.algorithms.core.peaks import (
+    DETECTION_LIMIT,
     POINTS_PER_SIGMA,
     SMOOTHING_SIGMAS,
     Peaks,
@@ -32,6 +33,7 @@ from chromdecode.algorithms.core.width import (
     sigma_along,
     smoothing_gain,
 )
+from chromdecode.algorithms.errors import OptionError
 
 Artefact = Literal["solvent", "reference_gas", "ripple", "cooling", "bleed"]
 _THIN_POINTS_PER_FWHM = 3.5
@@ -68,6 +70,8 @@ class Chromatogram:
     warnings: tuple[str, ...] = ()
     areas: Floats | None = None
     """Of the peaks, where they are known and need no integrating."""
+    threshold: float | None = None
+    """The least height of a peak, if the chemist has set it."""
 
     @property
     def step_s(self) -> float:
@@ -92,7 +96,20 @@ class Chromatogram:
         return np.interp(times_s, self.times_s, np.cumsum(self.step_s / self.sigmas_s))
 
 
-def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """The chemist's own choices. None leaves each to the signal."""
+
+    sigma_s: float | None = None
+    baseline_window_s: float | None = None
+    zero_baseline: bool = False
+    threshold: float | None = None
+    """The least height of a peak, in the signal's units."""
+
+
+def prepare(
+    trace: Trace, *, keep_solvent: bool = False, overrides: Overrides | None = None
+) -> Chromatogram:
     """Find the artefacts, peak width, noise, baseline and peaks, all from the signal.
 
     Parameters
@@ -101,12 +118,15 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
         The raw signal; its times may be uneven, and values may be missing.
     keep_solvent
         Leave no stretch out, be it solvent, reference gas or the cooling of the oven.
+    overrides
+        Replace the automatic peak width, baseline or detection threshold.
 
     Raises
     ------
     UnsuitableDataError
         If the trace has too few points, no values, or a wild time.
     """
+    overrides = overrides or Overrides()
     trace, warnings = even_trace(trace)
     times, step = trace.times_s, trace.times_s[1] - trace.times_s[0]
     values, unfiltered, period = _without_ripple(trace.values)
@@ -124,7 +144,14 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
         floor, white = _noises(unfiltered[kept], values)
         landmarks = find_landmarks(_bridged(values, sample), white)
     sigmas = np.full(len(times), max(2.0, len(times) / 1000))
-    if len(landmarks.apexes):
+    if overrides.sigma_s:
+        if not step / 4 <= overrides.sigma_s <= np.ptp(times) / 10:
+            raise OptionError(
+                f"-sigma_s {overrides.sigma_s:g} does not suit the run; give seconds from "
+                f"{step / 4:.2g} to {np.ptp(times) / 10:.3g}"
+            )
+        sigmas[:] = overrides.sigma_s / step
+    elif len(landmarks.apexes):
         sigmas = sigma_along(landmarks, len(times))
         if FWHM_PER_SIGMA * landmarks.typical_sigma() < _THIN_POINTS_PER_FWHM:
             warnings.append(
@@ -135,7 +162,7 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
     if spikes:
         warnings.append(f"{spikes} spike(s), far narrower than any peak, removed.")
     baseline, noise, peaks, shoulders = _at_constant_width(
-        Trace(times, values), sample, (floor, white), sigmas * step
+        Trace(times, values), sample, (floor, white), sigmas * step, overrides
     )
     return Chromatogram(
         times_s=times,
@@ -147,6 +174,7 @@ def prepare(trace: Trace, *, keep_solvent: bool = False) -> Chromatogram:
         shoulders=shoulders,
         set_aside=tuple(set_aside),
         warnings=tuple(warnings),
+        threshold=overrides.threshold,
     )
 
 
@@ -206,7 +234,11 @@ def _without_spikes(values: Floats, sigmas: Floats, noise: Floats) -> tuple[Floa
 
 
 def _at_constant_width(
-    trace: Trace, sample: Mask, noises: tuple[Floats, Floats], sigmas_s: Floats
+    trace: Trace,
+    sample: Mask,
+    noises: tuple[Floats, Floats],
+    sigmas_s: Floats,
+    overrides: Overrides,
 ) -> tuple[Floats, Floats, Peaks, Peaks]:
     """Baseline, noise, peaks and shoulders, found on a grid whose step follows the peak width."""
     times = trace.times_s
@@ -237,14 +269,24 @@ def _at_constant_width(
     noise = np.sqrt(white**2 + (slow**2 - 1) * floor**2)
     baseline = smooth.copy()
     for part in parts:
-        baseline[part] = lower_envelope(smooth[part], noise[part], POINTS_PER_SIGMA)
+        window = (overrides.baseline_window_s or 0) / np.median(sigmas_s) or WINDOW_SIGMAS
+        baseline[part] = (
+            -offset
+            if overrides.zero_baseline
+            else lower_envelope(smooth[part], noise[part], POINTS_PER_SIGMA, window)
+        )
     net = Trace(grid, smooth - baseline)
-    peaks = pick_peaks(net, noise, step)
+    scale = noise
+    if overrides.threshold:
+        scale = np.full(
+            len(grid), overrides.threshold / DETECTION_LIMIT / np.hypot(1, SMOOTHING_SIGMAS)
+        )
+    peaks = pick_peaks(net, scale, step)
     # Where the baseline cuts the corner of a step, what is left looks like a small peak.
     steps = np.abs(step_sizes(baseline, POINTS_PER_SIGMA))
     peaks, shoulders = (
         each.take(each.heights > np.interp(each.times_s, grid, steps))
-        for each in (peaks, pick_shoulders(net, noise, peaks))
+        for each in (peaks, pick_shoulders(net, scale, peaks))
     )
     return (
         offset + np.where(sample, np.interp(times, grid[used], baseline[used]), centred.values),

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chromdecode.algorithms.core.autocovariance import (
-    HALF_WIDTH_PER_SIGMA,
     autocovariance,
     origin_peak,
 )
 from chromdecode.algorithms.core.chromatogram import Chromatogram, SetAside
 from chromdecode.algorithms.core.peaks import DETECTION_LIMIT, PROMINENCE_SHARE, SMOOTHING_SIGMAS
+from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Floats, Ints, Trace
 from chromdecode.algorithms.core.width import smoothing_gain
-from chromdecode.algorithms.mixture.complete import CompleteFit, complete_fit
 from chromdecode.algorithms.mixture.hump import separate_hump
+from chromdecode.algorithms.mixture.order import Order, find_order
 from chromdecode.algorithms.mixture.overlap import count_components
+from chromdecode.algorithms.published import pietrogrande_2006 as paper
 
 _PUBLISHED_THRESHOLD = 0.01
 # Smaller peaks than this share of the tallest are lost in its tail and in the baseline's wander.
@@ -35,7 +36,7 @@ class Published:
     function: Trace
     sigma_s: float | None
     components: float | None
-    fit: CompleteFit | None
+    fit: paper.CompleteFit | None
     dominant: Ints
 
 
@@ -66,7 +67,8 @@ class Mixture:
     hump_s: tuple[float, float] | None
     dominant_peaks_s: tuple[float, ...]
     widths: tuple[Width, ...]
-    complete: CompleteFit | None
+    order: tuple[Order, ...]
+    complete: paper.CompleteFit | None
     function: Trace
     hump: Floats
     crowded: bool
@@ -74,9 +76,25 @@ class Mixture:
 
 
 def describe_mixture(
-    chromatogram: Chromatogram, terms: Ints, *, bleed_removed: bool = False
+    chromatogram: Chromatogram,
+    terms: Ints,
+    *,
+    bleed_removed: bool = False,
+    ladder: Ladder | None = None,
 ) -> Mixture:
-    """`terms` are the rows of the peak table that belong to a series, and so cannot overlap."""
+    """Width, count, crowding, hump and order of a run.
+
+    Parameters
+    ----------
+    chromatogram
+        The prepared run.
+    terms
+        The rows of its peak table that belong to a series, and so cannot overlap each other.
+    bleed_removed
+        Whether a blank was subtracted, so that a rise at the end is a hump.
+    ladder
+        If given, order is sought on its axis.
+    """
     times, peaks = chromatogram.times_s, chromatogram.peaks
     published = published_estimates(chromatogram)
     rows = np.arange(len(peaks))
@@ -87,7 +105,7 @@ def describe_mixture(
         * np.hypot(1, SMOOTHING_SIGMAS)
         * float(np.median(chromatogram.noise * gain))
     )
-    threshold = max(
+    threshold = chromatogram.threshold or max(
         limit, _COUNTED_SHARE * np.delete(peaks.heights, published.dominant).max(initial=0)
     )
     ordered = np.isin(rows, terms) | np.isin(rows, published.dominant)
@@ -97,7 +115,7 @@ def describe_mixture(
         peaks.heights[counted],
         ordered[counted],
         threshold=threshold,
-        prominence=PROMINENCE_SHARE * limit,
+        prominence=PROMINENCE_SHARE * (chromatogram.threshold or limit),
     )
     hump = separate_hump(chromatogram, bleed_removed=bleed_removed)
     hump_area = float(hump.values.sum()) * chromatogram.step_s
@@ -134,6 +152,11 @@ def describe_mixture(
         hump_s=(under_hump[0], under_hump[-1]) if len(under_hump) else None,
         dominant_peaks_s=tuple(peaks.times_s[published.dominant]),
         widths=tuple(Width(t, float(np.interp(t, times, chromatogram.sigmas_s))) for t in stations),
+        order=find_order(
+            Trace(times, without_peaks(chromatogram, published.dominant)),
+            np.delete(peaks.heights, published.dominant),
+            ladder,
+        ),
         complete=published.fit,
         function=published.function,
         hump=hump.values,
@@ -142,7 +165,7 @@ def describe_mixture(
 
 
 def published_estimates(chromatogram: Chromatogram) -> Published:
-    """sigma = d / 1.665 and m = A^2 (1 + v) / (2.129 E(0) d X), plus the dominant peaks."""
+    """The width and the count as published. Dominant peaks are cut out, and counted singly."""
     times, step = chromatogram.times_s, chromatogram.step_s
     dominant = _dominant(chromatogram.peaks.heights)
     signal = without_peaks(chromatogram, dominant)
@@ -154,17 +177,18 @@ def published_estimates(chromatogram: Chromatogram) -> Published:
     if origin is None or not len(heights):
         return Published(function, None, None, None, dominant)
     heights = heights[heights >= _PUBLISHED_THRESHOLD * heights.max()]
-    dispersion = float(heights.var() / heights.mean() ** 2)
-    area, span = float(signal.sum() * step), len(signal) * step
-    sigma = origin.half_width * step / HALF_WIDTH_PER_SIGMA
-    count = (
-        area**2
-        * (1 + dispersion)
-        / (2 * np.sqrt(np.pi) * sigma * (origin.height - origin.floor) * span)
+    dispersion = paper.dispersion_of(heights)
+    area, span, half_width = (
+        float(signal.sum() * step),
+        len(signal) * step,
+        origin.half_width * step,
     )
-    fit = complete_fit(function, origin, area=area, span_s=span, dispersion=dispersion)
+    count = paper.component_count(
+        origin.height - origin.floor, half_width, area=area, span_s=span, dispersion=dispersion
+    )
+    fit = paper.complete_fit(function, origin, area=area, span_s=span, dispersion=dispersion)
     fit = replace(fit, components=fit.components + len(dominant)) if fit else None
-    return Published(function, sigma, float(count) + len(dominant), fit, dominant)
+    return Published(function, paper.peak_width(half_width), count + len(dominant), fit, dominant)
 
 
 def without_peaks(chromatogram: Chromatogram, rows: Ints) -> Floats:

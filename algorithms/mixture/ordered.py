@@ -6,7 +6,9 @@ import numpy as np
 
 from chromdecode.algorithms.core.autocovariance import autocovariance, height_near, origin_peak
 from chromdecode.algorithms.core.retention import Ladder, linearized
-from chromdecode.algorithms.core.signals import Floats, Trace
+from chromdecode.algorithms.core.signals import Bounds, Floats, Trace, within
+from chromdecode.algorithms.published import mercuriali_2010 as thesis
+from chromdecode.algorithms.published import pietrogrande_2006 as paper
 
 _SHOWN_INCREMENTS = 6.5
 
@@ -41,8 +43,12 @@ class SeriesEstimates:
     apparent_terms_by_area: float | None
 
 
-def ordered_function(resolved: Trace, ladder: Ladder) -> OrderedFunction:
+def ordered_function(
+    resolved: Trace, ladder: Ladder, span: Bounds = (None, None)
+) -> OrderedFunction:
+    """The autocovariance of `resolved` on the axis of `ladder`, within a `span` of its numbers."""
     numbers, values = linearized(resolved, ladder)
+    values = values * np.isin(np.arange(len(values)), within(numbers, span))
     function = autocovariance(values)
     origin = origin_peak(function, 0.0, float(values.mean()))
     lags = numbers - numbers[0]
@@ -59,25 +65,26 @@ def series_estimates(
     components: float | None,
     area_ratio: float | None,
 ) -> SeriesEstimates:
-    """The estimates of Mercuriali (2010) and Pietrogrande et al. (2006), misprints mended.
+    """The papers' estimates for one series, from its first, second and fourth deterministic peak.
 
-    n = 2 + 2 E(2b) / [E(2b) - E(4b)]; R = [1 + sqrt(1 - Y^2)] / Y with Y = E(b) (n - 2) / [E(2b)
-    (n - 1)]; series% = 100 E(2b) / E(0). Apparent terms are m E(b) / E(0) + 1 (eq 25), and the same
-    with E(b) scaled by `area_ratio` squared: the mean component's area over a term's (eq 26b).
+    `components` is the run's published count, and `area_ratio` the mean component's area over a
+    term's.
     """
     first, second, fourth = (function.height(lag) for lag in (1, 2, 4))
-    terms = 2 + 2 * second / (second - fourth) if second and fourth and second > fourth else None
-    ratio = None
-    if first and second:
-        y = min(1.0, first / second * ((terms - 2) / (terms - 1) if terms else 1))
-        ratio = float((1 + np.sqrt(1 - y**2)) / y)
-    pairs = components * first / function.origin if components and first else None
+    terms = thesis.number_of_terms(np.array([0, second, 0, fourth])) if second and fourth else None
+    ratio = thesis.odd_even_ratio(np.array([first, second]), terms) if first and second else None
+    apparent = [
+        paper.apparent_terms(first, function.origin, components, each)
+        if components and first and each
+        else None
+        for each in (1, area_ratio)
+    ]
     peak = function.peak(1)
     return SeriesEstimates(
         increment_s=peak[0] * increment_s if peak else None,
         n_terms=terms,
         r=ratio,
-        series_percent=100 * second / function.origin if second else None,
-        apparent_terms=pairs + 1 if pairs else None,
-        apparent_terms_by_area=pairs * area_ratio**2 + 1 if pairs and area_ratio else None,
+        series_percent=thesis.series_percent(second, function.origin) if second else None,
+        apparent_terms=apparent[0],
+        apparent_terms_by_area=apparent[1],
     )

@@ -51,13 +51,17 @@ class TicComparison:
 
 
 def mixture_of(
-    chromatogram: Chromatogram, found: list[Assignment], *, bleed_removed: bool = False
+    chromatogram: Chromatogram,
+    found: list[Assignment],
+    *,
+    bleed_removed: bool = False,
+    ladder: Ladder | None = None,
 ) -> Mixture:
     """The figures of the whole run, in which the terms of a series do not overlap each other."""
     times = chromatogram.with_shoulders().peaks.times_s
     terms = [time for each in found if not each.doubts for time in times[each.chain.peaks]]
     rows = np.flatnonzero(np.isin(chromatogram.peaks.times_s, terms))
-    return describe_mixture(chromatogram, rows, bleed_removed=bleed_removed)
+    return describe_mixture(chromatogram, rows, bleed_removed=bleed_removed, ladder=ladder)
 
 
 def decode(
@@ -71,7 +75,7 @@ def decode(
     """The guided series first; then those with carbon numbers; within that, by area."""
     hints = hints or Hints()
     found, warnings = identify(chromatogram, hints, scans)
-    mixture = mixture_of(chromatogram, found, bleed_removed=bleed_removed)
+    mixture = mixture_of(chromatogram, found, bleed_removed=bleed_removed, ladder=hints.ladder)
     listed = chromatogram.with_shoulders()
     measured = [measure_series(listed, each, hints, mixture, carbons) for each in found]
     series = in_order(measured)

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from chromdecode.algorithms.mixture.ordered import OrderedFunction
+from chromdecode.algorithms.published import pietrogrande_2006
 from chromdecode.algorithms.series.series import Series
 
 _SAME_INCREMENT = 0.03
@@ -37,7 +38,7 @@ def pairs(series: tuple[Series, ...]) -> tuple[Pair, ...]:
 def multiplicity(found: tuple[Pair, ...]) -> int:
     """Peaks in the cluster at the strongest series' increment: 2 C(i, 2) + 1 for i such series."""
     sharing = 1 + sum(pair.series[0] == 0 and pair.phase is not None for pair in found)
-    return sharing * (sharing - 1) + 1
+    return pietrogrande_2006.multiplicity(sharing)
 
 
 def _pair(

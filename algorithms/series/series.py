@@ -7,7 +7,7 @@ import numpy as np
 
 from chromdecode.algorithms.core.chromatogram import Chromatogram
 from chromdecode.algorithms.core.retention import Ladder
-from chromdecode.algorithms.core.signals import Trace
+from chromdecode.algorithms.core.signals import Bounds, Trace
 from chromdecode.algorithms.mixture.description import Mixture
 from chromdecode.algorithms.mixture.ordered import (
     OrderedFunction,
@@ -81,7 +81,11 @@ def measure_series(
     if series.increment_s is None:
         return series
     resolved = Trace(chromatogram.times_s, chromatogram.resolved)
-    function = ordered_function(resolved, series.ladder)
+    span: Bounds = (None, None)
+    if carbons and series.cpi_carbons and found.numbering:
+        low, high = (each - found.numbering.first for each in series.cpi_carbons)
+        span = low - 0.5, high + 0.5
+    function = ordered_function(resolved, series.ladder, span)
     components = mixture.components_published
     mean_area = resolved.values.sum() * chromatogram.step_s / components if components else None
     published = series_estimates(

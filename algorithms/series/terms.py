@@ -96,6 +96,7 @@ def measure_terms(
     limits = (
         DETECTION_LIMIT * noise * smoothing_gain(SMOOTHING_SIGMAS * sigmas / chromatogram.step_s)
     )
+    limits[:] = chromatogram.threshold or limits
     terms = []
     for i, k in enumerate(positions.tolist()):
         carbon = numbering.first + numbering.step * k if numbering else None

@@ -15,12 +15,13 @@ from chromdecode.adapters.read.runs.files import naming
 from chromdecode.adapters.read.runs.run import Host, LoadedRun, Reader
 from chromdecode.adapters.read.runs.selection import Selected, Selection, less_blank, select
 from chromdecode.adapters.read.tables.class_file import compound_class_from
-from chromdecode.algorithms.core.chromatogram import Chromatogram, prepare
+from chromdecode.algorithms.core.chromatogram import Chromatogram, Overrides, prepare
 from chromdecode.algorithms.core.signals import matching
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
 from chromdecode.algorithms.series.carbons.compound_classes import CompoundClass
 from chromdecode.algorithms.series.features.decode import Listed, prepare_features
 from chromdecode.plugin.parameters import (
+    PeakParameters,
     RunParameters,
     SelectionParameters,
     TraceParameters,
@@ -58,7 +59,11 @@ class Context:
         if listed := self.listed(selected, parameters):
             return listed.chromatogram
         with naming(selected.source):
-            chromatogram = prepare(selected.trace, keep_solvent=parameters.keep_solvent)
+            chromatogram = prepare(
+                selected.trace,
+                keep_solvent=parameters.keep_solvent,
+                overrides=_overrides(parameters),
+            )
         self.warn(*chromatogram.warnings)
         return chromatogram
 
@@ -69,6 +74,10 @@ class Context:
             return None
         if parameters.blank is not None:
             raise OptionError("-blank needs a raw run; take the blank's features out of the map")
+        if _overrides(parameters) != Overrides():
+            self.warn(
+                "Features are picked already, so -sigma_s, -baseline and -threshold are not used."
+            )
         if not np.any(features.widths_s > 0):
             self.warn("The features have no widths, so sigma is assumed to be 1/2000 of the run.")
         counted = [matching(features.mz, ion, parameters.mz_tolerance_ppm) for ion in selected.ions]
@@ -133,6 +142,19 @@ def selection_of(parameters: SelectionParameters) -> Selection:
         preferred_mz=compound_class.ions if compound_class else (),
         mz_tolerance_ppm=parameters.mz_tolerance_ppm,
         wavelength=number_bounds(parameters.wavelength),
+    )
+
+
+def _overrides(parameters: RunParameters) -> Overrides:
+    if not isinstance(parameters, PeakParameters):
+        return Overrides()
+    if parameters.baseline == "none" and parameters.baseline_window:
+        raise OptionError("-baseline none has no window; leave out -baseline_window")
+    return Overrides(
+        sigma_s=parameters.sigma_s,
+        baseline_window_s=parameters.baseline_window,
+        zero_baseline=parameters.baseline == "none",
+        threshold=parameters.threshold,
     )
 
 

@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Literal
 
 from chromdecode.adapters.document import Findings
 from chromdecode.plugin.node import Node
-from chromdecode.plugin.parameters import TraceParameters
+from chromdecode.plugin.parameters import LadderParameters, PeakParameters
 from chromdecode.plugin.results import MERCURIALI_2010, PIETROGRANDE_2006, Result
 
 if TYPE_CHECKING:
     from chromdecode.plugin.inputs.context import Context
+
+
+class EacvfParameters(LadderParameters, PeakParameters):
+    """A run, and a ladder on whose axis to seek order."""
 
 
 class Width(Result):
@@ -34,6 +38,19 @@ class SetAside(Result):
     """where it is"""
     period_s: float | None
     """of a ripple"""
+
+
+class Order(Result):
+    increment_s: float
+    """b; with `-ladder`, at the ladder's mean spacing"""
+    n_terms: float | None
+    """n, averaged over the even lags"""
+    r: float
+    """R, the ratio of alternate terms, taken as at least 1"""
+    terms_15a: float
+    """eq 15a of the 2006 paper, which counts all components"""
+    terms_15b: float
+    """eq 15b; it agrees with 15a if the run is one series of like terms"""
 
 
 class EacvfResult(Result):
@@ -71,27 +88,35 @@ class EacvfResult(Result):
     """peaks kept out of the autocovariance, which they would own, and counted singly"""
     widths: list[Width]
     """`sigma_s` at ten times `rt_s` along the run"""
+    order: list[Order]
+    """the increments that repeat, from the autocovariance alone; the strongest first"""
     complete: CompleteFit | None
     """the fit of the theoretical autocovariance"""
 
 
-def run(parameters: TraceParameters, context: Context) -> Findings[EacvfResult]:
+def run(parameters: EacvfParameters, context: Context) -> Findings[EacvfResult]:
     from chromdecode.adapters.report.homologues import mixture as report
     from chromdecode.algorithms.series.decode import mixture_of
     from chromdecode.algorithms.series.hints import Hints
     from chromdecode.algorithms.series.identify import identify
+    from chromdecode.plugin.inputs.hints import read_index_ladder
 
     selected = context.select(parameters)
+    ladder = read_index_ladder(context, parameters, selected.trace.times_s)
     if listed := context.listed(selected, parameters):
-        chromatogram, mixture = listed.chromatogram, listed.mixture()
+        chromatogram = listed.chromatogram
+        mixture = listed.mixture(mixture_of(chromatogram, [], ladder=ladder))
     else:
         chromatogram = context.prepare(selected, parameters)
         found, _ = identify(chromatogram, Hints(), selected.nominal())
-        mixture = mixture_of(chromatogram, found, bleed_removed=parameters.blank is not None)
+        mixture = mixture_of(
+            chromatogram, found, bleed_removed=parameters.blank is not None, ladder=ladder
+        )
     context.warn(*report.warnings(mixture))
+    caveat = [report.COUNTED_IN_ONE_TRACE] * bool(selected.scans and not listed and mixture.maxima)
     return Findings(
         result=EacvfResult.model_validate(mixture),
-        summary=report.sentences(mixture),
+        summary=[*report.sentences(mixture), *report.order_sentences(mixture), *caveat],
         key_figures=report.key_figures(mixture),
         panels=lambda: [
             report.chromatogram_panel(selected, chromatogram, mixture),
@@ -105,7 +130,7 @@ NODE = Node(
     name="eacvf",
     title="Components and peak width",
     question="How many components, how wide, how crowded, how much unresolved hump?",
-    parameters=TraceParameters,
+    parameters=EacvfParameters,
     result=EacvfResult,
     run=run,
     products=("table",),

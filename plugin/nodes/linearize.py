@@ -58,6 +58,17 @@ def run(parameters: NumberingParameters, context: Context) -> Findings[Linearize
             )
         if ladder is None:
             raise UnsuitableDataError("no homologous series is found to set the axis; give -ladder")
+    if hints.ladder and any(
+        (
+            parameters.sigma_s,
+            parameters.baseline_window,
+            parameters.threshold,
+            parameters.baseline != "auto",
+        )
+    ):
+        context.warn(
+            "With -ladder no peaks are sought, so -sigma_s, -baseline and -threshold are not used."
+        )
     indexed = index_trace(trace, ladder)
     context.warn(*warnings, *report.warnings(indexed, hints))
     result = LinearizeResult(

@@ -137,6 +137,29 @@ def detection(pool):
         )
 
 
+def order(pool):
+    header("Case", "Outcome")
+    found = [each[0] for each in pool.map(studies.order_among_random_peaks, range(100)) if each]
+    near = [
+        (
+            abs(o.increment_s / 90 - 1) <= 0.01,
+            abs((o.n_terms or 0) - 20) <= 3,
+            abs(o.r / 3 - 1) <= 0.1,
+        )
+        for o in found
+    ]
+    row(
+        "20 terms, R = 3",
+        "of 100 runs, b within 1% in {}, n within 3 in {}, R within 10% in {}".format(
+            *np.sum(near, axis=0)
+        ),
+    )
+    row(
+        "Random peaks",
+        f"an increment in {sum(pool.map(studies.false_order, range(400)))} of 400 runs",
+    )
+
+
 def found_and_estimates(runs):
     """Runs in which every series is found; then medians of terms and of eq 25 over those."""
     whole = []
@@ -232,7 +255,9 @@ def table_1(pool):
 
 
 if __name__ == "__main__":
-    every = {study.__name__: study for study in (aerosols, counts, detection, papers, table_1)}
+    every = {
+        study.__name__: study for study in (aerosols, counts, detection, order, papers, table_1)
+    }
     with Pool() as workers:
         for name in sys.argv[1:] or every:
             every[name](workers)

@@ -7,7 +7,7 @@ import numpy as np
 from chromdecode.algorithms.core.chromatogram import prepare
 from chromdecode.algorithms.core.retention import Ladder
 from chromdecode.algorithms.core.signals import Trace
-from chromdecode.algorithms.series.decode import decode
+from chromdecode.algorithms.series.decode import decode, mixture_of
 from chromdecode.algorithms.series.hints import Anchor, Hints
 from chromdecode.algorithms.series.identify import identify
 from chromdecode.algorithms.simulation.runs import Compound, Recipe, render, simulate
@@ -182,6 +182,22 @@ def template_without_series(seed):
     template = Ladder(400 + np.cumsum(np.geomspace(140, 100, 12)), np.arange(20.0, 32), True)
     series = decode(prepare(run.trace), Hints(template=template)).series
     return bool(series and series[0].cpi), bool(series and series[0].cpi and series[0].reliable)
+
+
+def order_among_random_peaks(seed):
+    """20 terms 90 s apart with R = 3, among 60 peaks that average a tenth of a term."""
+    recipe = Recipe(
+        duration_s=19 * 90 / 0.73, terms=20, odd_even=3, random_peaks=60, random_height=0.1
+    )
+    return mixture_of(prepare(simulate(recipe, np.random.default_rng([11, seed])).trace), []).order
+
+
+def false_order(seed):
+    """Whether the autocovariance of 10 to 300 random peaks shows an increment."""
+    rng = np.random.default_rng([12, seed])
+    heights = ("equal", "uniform", "exponential", "lognormal")[seed % 4]
+    recipe = Recipe(step_s=0.5, random_peaks=int(10 * 30 ** rng.uniform()), heights=heights)
+    return bool(mixture_of(prepare(simulate(recipe, rng).trace), []).order)
 
 
 def mixture_2006(name, seed, guided=False):

@@ -27,6 +27,10 @@ from chromdecode.algorithms.mixture.description import Mixture
 
 # A smaller hump is within what the baseline's own wander gives.
 _NOTABLE_HUMP_PERCENT = 5
+COUNTED_IN_ONE_TRACE = (
+    "This counts what one trace shows above its baseline. In a crowded run, `deconvolve` finds "
+    "more by their spectra."
+)
 _ARTEFACTS = {
     "solvent": "solvent",
     "reference_gas": "reference gas",
@@ -67,6 +71,40 @@ def sentences(mixture: Mixture) -> list[str]:
             f"{mixture.ucm_percent:.0f}% of the area."
         )
     return [*said, *_set_aside(mixture)]
+
+
+def order_sentences(mixture: Mixture) -> list[str]:
+    return [
+        f"The autocovariance repeats every {number(each.increment_s)} s, as for "
+        + (f"about {each.n_terms:.0f} terms" if each.n_terms else "a series")
+        + f" whose alternate ones differ by a factor of {number(each.r, 2)}."
+        for each in mixture.order
+    ]
+
+
+def _order_panel(mixture: Mixture) -> Panel:
+    rows = [
+        (
+            number(each.increment_s, 4),
+            *map(number, (each.n_terms, each.r, each.terms_15a, each.terms_15b)),
+        )
+        for each in mixture.order
+    ]
+    lags, values = mixture.function.times_s, mixture.function.values
+    shown = lags <= 8 * max(each.increment_s for each in mixture.order)
+    return Panel(
+        "Order in the autocovariance",
+        "A series of constant spacing shows as peaks at multiples of its increment. The plot is of "
+        "the run as it is, not linearized. Eqs 15a and 15b agree if the run is nothing but one "
+        "series of like terms.",
+        figure(
+            [line(lags[shown], values[shown] / values[0], "measured")],
+            "lag / s",
+            "E(Δt) / E(0)",
+            height=260,
+        ),
+        Table(("Increment b / s", "Terms n", "Ratio R", "n by eq 15a", "n by eq 15b"), rows),
+    )
 
 
 def _set_aside(mixture: Mixture) -> list[str]:
@@ -183,6 +221,7 @@ def panels(chromatogram: Chromatogram, mixture: Mixture) -> list[Panel]:
     if mixture.sigma_s is None:
         return []
     found = [_origin_panel(mixture, mixture.sigma_s), _width_panel(chromatogram)]
+    found += [_order_panel(mixture)] if mixture.order else []
     return [*found, _hump_panel(chromatogram, mixture)] if _has_hump(mixture) else found
 
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from chromdecode.adapters.document import KeyFigure, Table
 from chromdecode.adapters.read.runs.selection import Selected
 from chromdecode.adapters.report.homologues import mixture
@@ -35,6 +37,7 @@ _TERM_COLUMNS = (
 _PETROGENIC_UP_TO, _BIOGENIC_FROM = 1.3, 3.0
 _EVEN_BELOW = 0.8
 _MOST_SENTENCES = 7
+_DISAGREEMENT = 0.25
 
 
 def sentences(decoded: Decoded, hints: Hints, *, has_spectra: bool) -> list[str]:
@@ -61,6 +64,7 @@ def sentences(decoded: Decoded, hints: Hints, *, has_spectra: bool) -> list[str]
             else "-ladder, -template or -anchor"
         )
         said.append(f"For carbon numbers and the CPI, give {means}.{_missing(first)}")
+    said += _second_opinion(first)
     said += [
         f"Series {place} has {_extent(each)}. {_preference(each)}"
         for place, each in enumerate(others[:_MOST_SENTENCES], start=2)
@@ -160,6 +164,21 @@ def _preference(series: Series) -> str:
         if series.alternation
         else ""
     )
+
+
+def _second_opinion(series: Series) -> list[str]:
+    """R is ill-conditioned near 1, so the two are compared by the ratio Y that it is read from."""
+    own, published = series.alternation, series.published.r
+    if (
+        not (own and published)
+        or abs(np.log((own + 1 / own) / (published + 1 / published))) < _DISAGREEMENT
+    ):
+        return []
+    return [
+        f"The autocovariance disagrees: it reads a ratio of {number(published, 2)} for alternate "
+        f"terms, against {number(own, 2)} from the areas. It assumes terms of like size and no "
+        "larger peaks between them, so trust the areas."
+    ]
 
 
 def _drift(series: Series) -> str:
