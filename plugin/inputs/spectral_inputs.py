@@ -24,12 +24,12 @@ from chromdecode.algorithms.core.profiles import on_zero
 from chromdecode.algorithms.core.sampling import refuse_wild_time
 from chromdecode.algorithms.core.signals import Floats, Matrix, within
 from chromdecode.algorithms.errors import OptionError, UnsuitableDataError
+from chromdecode.algorithms.published.liang_kvalheim_1993 import local_pca
 from chromdecode.algorithms.resolve.masses.mass_spectra import (
     looks_like_mass_spectra,
     resolve_run,
 )
 from chromdecode.algorithms.resolve.masses.pursuit import ROUNDS
-from chromdecode.algorithms.resolve.purity.tracking import pooled
 from chromdecode.algorithms.resolve.solution import Component, Resolution
 from chromdecode.algorithms.resolve.whole_run import find_clusters, resolve_clusters
 from chromdecode.plugin.inputs.context import Context, selection_of
@@ -125,7 +125,9 @@ class SpectralRun:
         # A standard may have been run by another method, with its peak elsewhere.
         rows = within(standard.times_s, time_bounds(self._parameters.rt))
         values = standard.values[rows] if len(rows) >= _FEWEST_ROWS else standard.values
-        return [Reference(path.stem if path else port, standard.channels, pooled(on_zero(values)))]
+        return [
+            Reference(path.stem if path else port, standard.channels, local_pca(on_zero(values)))
+        ]
 
     def _typed(self, name: str, values: Any) -> Reference:
         try:

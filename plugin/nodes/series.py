@@ -111,7 +111,7 @@ class Series(Result):
     repeat_unit: str | None
     """the formula that links its masses; null for a series found in time"""
     p_value: float
-    """chance of so good a chain among randomly placed peaks, allowing for the search"""
+    """about the chance of so good a chain among random peaks; calibrated by simulation"""
     reliable: bool
     """false if the carbon numbers or the CPI are in doubt; a warning says why"""
     guide: Guide | None

@@ -7,10 +7,7 @@ import numpy as np
 from chromdecode.algorithms.core.rank import factorize
 from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.published.liang_kvalheim_1993 import latent_projective_graph
-from chromdecode.algorithms.published.liang_kvalheim_1993 import local_pca as pooled
 from chromdecode.algorithms.resolve.solution import Resolution
-
-__all__ = ["Regions", "pooled", "scatter_of", "selective_regions"]
 
 
 def scatter_of(found: Resolution) -> float:

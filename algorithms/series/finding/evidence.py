@@ -1,9 +1,13 @@
 """How much more a peak looks like the next homologue than like a chance peak.
 
 Every factor is a likelihood ratio against randomly placed peaks of the local density and heights.
-The product along a chain, times the chain's prior probability, therefore has a mean of at most one
-over all chains in a run without a series, and its reciprocal is a p-value that allows for the
-whole search (Markov's inequality).
+Their product along a chain, times the chain's prior probability, is its evidence, and the
+reciprocal is reported as its p-value.
+
+That is not proved to be one. Markov's inequality would make it so, for the whole search, if the
+densities were known and the chain were final. But the densities are counted from the same peaks,
+and a chain is pruned, grown and doubled afterwards. The rate of false series is therefore only
+calibrated, on simulated runs (docs/validation.md).
 """
 
 from collections.abc import Sequence
