@@ -75,10 +75,11 @@ def separate_hump(chromatogram: Chromatogram, *, bleed_removed: bool = False) ->
     lasting = np.minimum.accumulate(level[::-1])[::-1][end:]
     rise = np.maximum(lasting - lasting[0] - least, 0)
     bleeding = coarse_s[end:][rise > 0.05 * rise.max()]
+    bleeds = len(bleeding) > _NARROWEST_SHARE * len(coarse) and not bleed_removed
     return Hump(
         np.maximum(hump, 0),
         float(np.trapezoid(rise, coarse_s[end:])),
-        (bleeding[0], times[-1]) if len(bleeding) and not bleed_removed else None,
+        (bleeding[0], times[-1]) if bleeds else None,
     )
 
 

@@ -127,7 +127,7 @@ def summarize(
     warnings += [
         text.format(", ".join(names))
         for remark, text in REMARKS.items()
-        if (names := [term.name for term in counted if remark in term.remarks])
+        if (names := [term.name for term in counted if remark in term.remarks]) and not refusal
     ]
     if refusal:
         warnings.append(f"There is no CPI, because {refusal}.")

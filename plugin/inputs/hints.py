@@ -133,7 +133,7 @@ def _raw_ladder(
 def _record(context: Context, port: str, source: object, table: TermTable) -> None:
     context.record(port, source, table.format, table.time_unit, table.time_unit_source)
     name = _name(source, f"the {port}")
-    if table.time_unit_source == "assumed":
+    if table.unit_in_doubt:
         context.warn(assumed_unit_warning(name, table.time_unit))
     context.warn(*(f"{Path(name).name}: {text}" for text in table.notes))
 

@@ -48,6 +48,11 @@ def test_bad_ladders(tmp_path, text, cause):
         read(tmp_path, text)
 
 
+def test_an_assumed_unit_is_in_doubt_unless_the_ladder_then_spans_the_run(tmp_path):
+    assert read(tmp_path, "10 5\n11 7\n").unit_in_doubt
+    assert not read(tmp_path, "10 2\n20 13\n").unit_in_doubt
+
+
 def test_a_row_without_a_time_is_named(tmp_path):
     table = read(tmp_path, "carbon,rt_min\n9,\n10,5\n11,n.d.\n12,9\n")
     assert table.notes == ("2 row(s) without a time left out: 9, 11.",)

@@ -12,7 +12,7 @@ from natural_samples import FAME_CPIS, fame, set_aside, wasp
 
 def wasp_figures(folder, name, raw_ladder):
     run = wasp(folder, name, raw_ladder)
-    doubts = [each for each in run.analysis.warnings if "time unit" not in each]
+    doubts = run.analysis.warnings
     if run.wrong or doubts:
         print(name, run.wrong, *doubts, file=sys.stderr)
     return not run.wrong, run.area_errors, bool(doubts), run.analysis.result.eacvf.ucm_percent

@@ -18,7 +18,7 @@ def test_insect_waxes_by_their_ladder(samples):
     errors = np.abs([error for run in runs.values() for error in run.area_errors])
     assert np.all(np.quantile(errors, [0.5, 0.9]) < [0.02, 0.05])
     assert np.median([run.analysis.result.eacvf.ucm_percent for run in runs.values()]) < 15
-    assert sum(len(run.analysis.warnings) > 1 for run in runs.values()) <= 5
+    assert sum(bool(run.analysis.warnings) for run in runs.values()) <= 3
 
 
 def test_a_raw_ladder_and_an_overloaded_term(samples):
@@ -55,11 +55,11 @@ def test_traces_between_the_terms_and_a_large_solvent(samples):
 
 
 def test_a_series_that_runs_into_the_final_hold(samples):
-    found = np.array(
-        [term.rt_s for term in series(samples / "liquids/MBPR043.csv").result.series[0].terms]
-    )
+    terms = series(samples / "liquids/MBPR043.csv").result.series[0].terms
+    found = np.array([term.rt_s for term in terms])
     listed = np.array([time for time, _ in reference(samples, "liquids/MBPR043.csv").values()])
     assert np.abs(listed[:, None] - found).min(axis=1).max() < 1
+    assert not any(term.overloaded for term in terms)
 
 
 @pytest.mark.parametrize("name", ["MBPR038", "MBPR041", "MBPR043", "MBPR054"])

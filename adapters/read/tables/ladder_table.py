@@ -26,6 +26,7 @@ from chromdecode.algorithms.errors import CorruptFileError
 # A longer text file is a chromatogram.
 _MOST_LINES = 200
 _HEAVIEST_ALKANE = 120
+_GOOD_COVERAGE = 0.5
 _CARBON_HEADINGS = (
     r"carbon|^(c|n|cn|nc|c#|#c)$",
     r"(?<![a-z])(ri|index|kovats)(?![a-z])",
@@ -44,6 +45,8 @@ class TermTable:
     notes: tuple[str, ...] = ()
     """On the rows that were left out."""
     format: str = "ladder table"
+    unit_in_doubt: bool = False
+    """Whether the unit was assumed, and the other would not have been absurd."""
 
 
 def is_ladder_table(path: Path) -> bool:
@@ -145,7 +148,9 @@ def read_ladder_table(
         if cells
     ]
     source = "file" if named else "option" if time_unit else "assumed"
-    return TermTable(ladder, unit, source, kind, tuple(notes))
+    worse, better = sorted(map(coverage, ("s", "min")))
+    doubt = source == "assumed" and (better < _GOOD_COVERAGE or worse > better / 10)
+    return TermTable(ladder, unit, source, kind, tuple(notes), unit_in_doubt=doubt)
 
 
 def _first_series(

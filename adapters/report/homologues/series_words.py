@@ -190,14 +190,16 @@ def _drift(series: Series) -> str:
 
 
 def _missing(series: Series) -> str:
-    missing = [
-        f"C{term.carbon}" if term.carbon else f"{term.rt_s / 60:.2f} min"
-        for term in series.terms
-        if not term.detected
-    ]
-    overloaded = [term.name for term in series.terms if term.overloaded]
-    lists = {"Not detected": missing, "Overloaded": overloaded}
-    return "".join(f" {label}: {', '.join(names)}." for label, names in lists.items() if names)
+    said = ""
+    for label, terms in (
+        ("Not detected", [term for term in series.terms if not term.detected]),
+        ("Overloaded", [term for term in series.terms if term.overloaded]),
+    ):
+        names = [
+            f"C{term.carbon}" if term.carbon else f"{term.rt_s / 60:.2f} min" for term in terms
+        ]
+        said += f" {label}: {', '.join(names)}." if names else ""
+    return said
 
 
 def _origin(series: Series, hints: Hints) -> list[str]:

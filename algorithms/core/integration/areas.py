@@ -84,7 +84,10 @@ def integrate(chromatogram: Chromatogram, rows: Ints) -> list[Integral]:
         near = others & (np.abs(positions - positions[row]) < _BACKGROUND_REACH)
         background = peaks.own_heights[near] / window.height
         fit = _with_hidden_peaks(window, free, shape, leeway, model_error, background)
-        found.append(_integral(window, fit, background))
+        # Load and tail can stand in for each other, so a fitted load needs a second witness.
+        fronts = shape.load > _OVERLOAD / 2 or peaks.delays_s[row] > peaks.sigmas_s[row] / 2
+        overloaded = bool(fronts and _is_overloaded(fit) and window.shows_shape)
+        found.append(replace(_integral(window, fit, background), overloaded=overloaded))
     return found
 
 
@@ -244,7 +247,6 @@ def _integral(window: Window, fit: Fit, background: Floats) -> Integral:
         error=float(np.sqrt(noise_variance + hidden_variance + model_variance)) * window.unit_s,
         start_s=window.apex_s + window.unit_s * window.limits[0],
         end_s=window.apex_s + window.unit_s * window.limits[1],
-        overloaded=_is_overloaded(fit) and window.shows_shape,
         clipped=bool(window.clipped),
         on_step=abs(window.step) > 0.1 * window.height,
         shared=float(np.clip(1 - profile[inside].sum() * step / plain, 0, 1)) if plain > 0 else 0.0,

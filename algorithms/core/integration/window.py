@@ -102,7 +102,8 @@ def window_of(chromatogram: Chromatogram, row: int) -> Window:
         neighbours=np.array([*(-each for each in before.neighbours), *after.neighbours]),
         limits=(max(-before.limit, x[0]), min(after.limit, x[-1])),
         step=step if abs(step) > DETECTION_LIMIT * noise else 0.0,
-        clipped=np.sum(top >= chromatogram.values.max() - 1e-9 * height) >= _CLIPPED_POINTS,
+        clipped=np.sum(top >= chromatogram.values.max() - 1e-9 * height)
+        >= max(_CLIPPED_POINTS, unit / 2 / chromatogram.step_s),
     )
 
 

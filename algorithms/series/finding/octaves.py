@@ -22,7 +22,7 @@ _REVERSAL = 2
 _WIDTH_RATIOS = (1.3, 1.7)
 _FEWEST_PAIRS = 3
 # In spacings of the longer kind: how far from midway the other terms may lie, on the whole.
-_PHASE_TOLERANCE = 0.02
+_PHASE_TOLERANCE = 0.01
 
 
 def of_a_kind(rows: Ints, terms: Ints, peaks: Peaks, spectra: PeakSpectra | None) -> bool:
@@ -84,6 +84,7 @@ def doubled(
         return None
     rows = found.rows[midway]
     leeway = np.maximum(2 * _PHASE_TOLERANCE * guide.spacings_s[midway], 1.5 * peaks.sigmas_s[rows])
+    leeway += peaks.delays_s[rows]
     if abs(np.median((peaks.times_s[rows] - guide.times_s[midway]) / leeway)) > 1:
         return None
     if not of_a_kind(found.rows[there], guide.numbers[there], peaks, spectra):

@@ -25,8 +25,6 @@ from chromdecode.algorithms.series.guided.matching import Match, match
 from chromdecode.algorithms.series.hints import Hints
 from chromdecode.algorithms.series.spectra import likeness_to
 
-# An anchor is the chemist's word that a series is there; only its other terms are in question.
-_ANCHORED_SIGNIFICANCE = 0.05
 _MOST_SERIES = 8
 # The search costs the square of this; the tallest peaks are kept.
 _MOST_CANDIDATES = 700
@@ -116,13 +114,13 @@ class Search:
         """A chain through an anchor's peak, held against its half and its double."""
         self._taken[:] = False
         halves = halved(chain, self.peaks, self.hints.spectra)
-        return self._whole(next((each for each in halves if row in each.peaks), chain), {row})
+        return self._whole(next((each for each in halves if row in each.peaks), chain))
 
     def _keep(self, chain: Chain) -> None:
         chain = self._walk.continued(chain, self._free) if self._walk else chain
         halves = halved(chain, self.peaks, self.hints.spectra)
         self._taken[halves[0].peaks] = True
-        chain = self._whole(halves[0], (), regrow=len(halves[0].peaks) < len(chain.peaks))
+        chain = self._whole(halves[0], regrow=len(halves[0].peaks) < len(chain.peaks))
         self._taken[chain.peaks] = True
         if self._oscillates(chain):
             return
@@ -132,11 +130,11 @@ class Search:
         ]
         self.chains.append(_without_traces(chain, self.peaks))
 
-    def _whole(self, chain: Chain, held: Collection[int], *, regrow: bool = False) -> Chain:
+    def _whole(self, chain: Chain, *, regrow: bool = False) -> Chain:
         """With its gaps filled, and with the peaks midway between its terms if they belong."""
         usable = np.ones(len(self.peaks), dtype=bool)
         double = doubled(chain, self.peaks, usable, self.span_s, self.hints.spectra)
-        if double and double[1] > -np.log(_ANCHORED_SIGNIFICANCE if held else SIGNIFICANCE):
+        if double and double[1] > -np.log(SIGNIFICANCE):
             chain, regrow = double[0], True
         if regrow:
             chain = self._completed(chain, None, (True, True), chain.peaks.tolist())
