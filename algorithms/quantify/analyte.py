@@ -12,7 +12,7 @@ from chromdecode.algorithms.core.profiles import FEW_SLICES_SIGMA, apex_and_sigm
 from chromdecode.algorithms.core.rank import ARTEFACT_SHARE, factorize
 from chromdecode.algorithms.core.saturation import is_saturated
 from chromdecode.algorithms.core.signals import Floats, Mask, Matrix
-from chromdecode.algorithms.quantify.eigenproblem import solve_eigenproblem
+from chromdecode.algorithms.published.fraga_2000 import concentration_ratio, solve_eigenproblem
 from chromdecode.algorithms.quantify.pair import Pair, Shift
 from chromdecode.algorithms.quantify.separation import Resolved, Separation
 from chromdecode.algorithms.quantify.shifts.alignment import (
@@ -22,14 +22,18 @@ from chromdecode.algorithms.quantify.shifts.alignment import (
     residual_curve,
 )
 
-Method = Literal["refined", "eigen", "qz"]
+Method = Literal["refined", "eigen", "qz", "published"]
 BELOW_DETECTION = "it is below its detection limit"
 SATURATED = "the detector is saturated in the {}"
+AT_END_OF_RANGE = "the shift is at the end of the range searched; raise -max_shift"
+# With either, the published method's ratio is no amount.
+COMPLEX = "its eigenvalue is complex: the runs do not share their profiles, or the rank is wrong"
+NOT_FOUND = "it is not found in the sample"
 
 # Shares of the analyte's own signal.
 _RESHAPED, _LARGEST_MISFIT = 0.1, 0.25
 _LARGEST_UNSEEN = (0.06, 0.15)
-_LARGEST_IMAGINARY_PART = 0.01
+LARGEST_IMAGINARY_PART = 0.01
 _LARGEST_RELATIVE_ERROR = 0.25
 # In sigmas: with two time axes, nothing but its place identifies a lone peak.
 _FARTHEST_TRUSTED_SHIFT = 2.5
@@ -37,12 +41,14 @@ _FARTHEST_TRUSTED_SHIFT = 2.5
 
 @dataclass(frozen=True)
 class Analyte:
+    method: Method
     rt_s: float
     second_apex: float
     """On the second axis: a time, or the strongest wavelength or m/z."""
     ratio: float
     ratio_sd: float
-    ratio_interval: tuple[float, float]
+    """NaN from the published method, which has no interval and no limits either."""
+    ratio_interval: tuple[float, float] | None
     reasons: tuple[str, ...]
     """Why it is not reliable; empty if it is."""
     shift_s: float
@@ -52,8 +58,8 @@ class Analyte:
     rank: int
     resolution: tuple[float | None, float | None]
     signal_to_noise: float
-    lod_ratio: float
-    loq_ratio: float
+    lod_ratio: float | None
+    loq_ratio: float | None
     sigma_s: float
     profile: Floats
     """Times `spectrum`, this is the denoised signal of the analyte in the sample."""
@@ -65,6 +71,10 @@ class Analyte:
     standard: Matrix
     curve: Callable[[], Curve]
     drift: float = 0.0
+
+    @property
+    def has_amount(self) -> bool:
+        return not {COMPLEX, NOT_FOUND}.intersection(self.reasons)
 
 
 def describe_analyte(
@@ -85,7 +95,7 @@ def describe_analyte(
     ratio = (
         solution.ratio
         if method == "refined"
-        else float((1 / eigenvalue - 1).real)
+        else concentration_ratio(eigenvalue)
         if eigenvalue
         else 0.0
     )
@@ -109,14 +119,9 @@ def describe_analyte(
         float(np.linalg.norm(own)) * abs(ratio) * least_neighbour,
     )
     analyte = Analyte(
+        method=method,
         rt_s=float(pair.times_s[0] + apex * pair.steps[0]),
-        second_apex=float(
-            np.interp(
-                apex_and_sigma(resolved.spectrum)[0], np.arange(len(pair.channels)), pair.channels
-            )
-        )
-        if pair.second_axis == "time"
-        else float(pair.channels[np.argmax(resolved.spectrum)]),
+        second_apex=second_apex_of(pair, resolved.spectrum),
         ratio=ratio,
         ratio_sd=variance**0.5,
         ratio_interval=(ratio - margin, ratio + margin),
@@ -143,11 +148,27 @@ def describe_analyte(
     )
     noise = scale * pair.sample_factors.noise * float(np.linalg.norm(solution.filter))
     reasons = _reasons(analyte, resolved, pair, search, noise, own_spectrum)
-    if method != "refined" and abs(eigenvalue.imag) > _LARGEST_IMAGINARY_PART * abs(eigenvalue):
+    if method != "refined" and abs(eigenvalue.imag) > LARGEST_IMAGINARY_PART * abs(eigenvalue):
         reasons.append(
             "its eigenvalue is complex, so sample and standard do not share their profiles"
         )
     return replace(analyte, reasons=tuple(reasons))
+
+
+def second_apex_of(pair: Pair, spectrum: Floats) -> float:
+    if pair.second_axis != "time":
+        return float(pair.channels[np.argmax(spectrum)])
+    return float(
+        np.interp(apex_and_sigma(spectrum)[0], np.arange(len(pair.channels)), pair.channels)
+    )
+
+
+def saturation_reasons(pair: Pair) -> list[str]:
+    return [
+        SATURATED.format(name)
+        for name, values in (("sample", pair.raw_sample), ("standard", pair.raw_standard))
+        if is_saturated(values, spectra=pair.second_axis != "time")
+    ]
 
 
 def _volume_of_reshaping(pair: Pair, resolved: Resolved, fitted: Floats, ratio: float) -> float:
@@ -251,16 +272,12 @@ def _reasons(
     direction: Floats,
 ) -> list[str]:
     spectra = pair.second_axis != "time"
-    reasons = [
-        SATURATED.format(name)
-        for name, values in (("sample", pair.raw_sample), ("standard", pair.raw_standard))
-        if is_saturated(values, spectra=spectra)
-    ]
+    reasons = saturation_reasons(pair)
     cause = ": analytes with equal ratios cannot be told apart" if resolved.degenerate else ""
     reasons += [text + cause for text in resolved.faults]
     if pair.standard_factors.rank() == 0:
         return [*reasons, "the standard holds no peak in this window"]
-    if analyte.ratio < max(analyte.lod_ratio, 3 * analyte.ratio_sd):
+    if analyte.ratio < max(analyte.lod_ratio or 0.0, 3 * analyte.ratio_sd):
         return [*reasons, BELOW_DETECTION]
     reasons += [
         f"its profile in the sample {text}" for text in faults(analyte.measured_profile, noise)
@@ -291,7 +308,7 @@ def _reasons(
         )
     shift = resolved.solution.shift
     if search.reach.first and abs(shift.first) >= 0.98 * search.reach.first:
-        reasons.append("the shift is at the end of the range searched; raise -max_shift")
+        reasons.append(AT_END_OF_RANGE)
     elif (
         not spectra
         and np.hypot(shift.first / search.sigmas.first, shift.second / search.sigmas.second)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from chromdecode.algorithms.core.signals import Floats
+from chromdecode.algorithms.published.fraga_2000 import standard_addition
 from chromdecode.algorithms.quantify.analyte import Analyte
 
 # A compound that was not added has a ratio of 1 / dilution, give or take the injection volume.
@@ -30,17 +31,18 @@ class Estimate:
 
     @property
     def concentration(self) -> float | None:
-        return self.scaled(self.analyte.ratio)
+        return self.scaled(self.analyte.ratio) if self.analyte.has_amount else None
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        low, high = map(self.scaled, self.analyte.ratio_interval)
+        low, high = map(self.scaled, self.analyte.ratio_interval or (None, None))
         return None if low is None or high is None else (low, high)
 
-    def scaled(self, ratio: float) -> float | None:
-        """For a standard addition, ratio = c / (known + dilution x c): eq 3.1 of Fraga (2000)."""
-        remainder = 1 - ratio * (self.dilution or 0)
-        return ratio * self.known / remainder if self.known is not None and remainder > 0 else None
+    def scaled(self, ratio: float | None) -> float | None:
+        """A ratio as a concentration."""
+        if ratio is None or self.known is None:
+            return None
+        return standard_addition(ratio, self.known, self.dilution or 0)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Compound:
     name: str | None
     rt_s: float
     concentration: float
-    concentration_interval: tuple[float, float]
+    concentration_interval: tuple[float, float] | None
     rsd_percent: float | None
     analytes: tuple[int, ...]
 
@@ -57,7 +59,8 @@ def compounds(estimates: Sequence[Estimate]) -> list[Compound]:
     """One concentration for each compound, from all its reliable estimates."""
     groups: list[list[int]] = []
     for place, each in enumerate(estimates):
-        if each.interval and not each.analyte.reasons:
+        known = each.interval if each.analyte.ratio_interval else each.concentration
+        if known is not None and not each.analyte.reasons:
             group = next(
                 (g for g in groups if all(_same_compound(estimates[i], each) for i in g)), None
             )
@@ -99,12 +102,16 @@ def _combined(estimates: Sequence[Estimate], group: list[int]) -> Compound:
     """
     members = [estimates[place] for place in group]
     values = np.array([each.concentration for each in members], dtype=float)
-    intervals = np.array([each.interval for each in members], dtype=float)
     name, rt_s = members[0].name, float(np.mean([each.analyte.rt_s for each in members]))
     if len(members) == 1:
+        return Compound(name, rt_s, values[0], members[0].interval, None, tuple(group))
+    if members[0].interval is None:
+        # The published method has no errors to weight by.
+        mean = float(values.mean())
         return Compound(
-            name, rt_s, values[0], (intervals[0, 0], intervals[0, 1]), None, tuple(group)
+            name, rt_s, mean, None, float(100 * values.std(ddof=1) / mean), tuple(group)
         )
+    intervals = np.array([each.interval for each in members], dtype=float)
     margins = np.diff(intervals).ravel() / 2
     weights = 1 / np.maximum((margins / 1.96) ** 2 + values.var(ddof=1), 1e-300)
     weights /= weights.sum()

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from chromdecode.algorithms.core.signals import Bounds, Floats, Matrix, within
 from chromdecode.algorithms.errors import UnsuitableDataError
 from chromdecode.algorithms.quantify.analyte import Analyte, Method, describe_analyte
+from chromdecode.algorithms.quantify.as_published import published_analytes
 from chromdecode.algorithms.quantify.pair import FEWEST_POINTS, Pair, SecondAxis, check_overlap
 from chromdecode.algorithms.quantify.regions import find_regions, holds
 from chromdecode.algorithms.quantify.separation import separate
@@ -40,6 +41,13 @@ def quantify(
     """
     inside = crop(sample, window)
     check_overlap(inside, standard)
+    if settings.method == "published":
+        near = _near(standard, inside, settings.max_shift_s or 0)
+        pair = Pair(inside, near, settings.second_axis, baseline=False)
+        # The second axis is the modified algorithm of section 3.4.4, and so is only on request.
+        axes = "first" if settings.align == "auto" else settings.align
+        search = plan_search(pair, axes, settings.max_shift_s, settings.max_second_shift)
+        return published_analytes(pair, search, settings.components)
     on_grid = _on_grid_of(inside, standard)
     regions = find_regions(on_grid, both_times=settings.second_axis == "time")
     analytes = []

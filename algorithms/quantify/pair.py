@@ -147,6 +147,25 @@ class Pair:
             return np.asarray(rows)
         return np.asarray(rows @ self._columns(self._channels_at(np.array([shift.second]))[0]).T)
 
+    def widened(self, shift: Shift, rows: int, columns: int) -> Floats:
+        """`resampled`, with so many more rows and columns at each end."""
+        own = self._standard
+        times, channels = (
+            np.concatenate(
+                [at[0] + step * np.arange(-more, 0), at, at[-1] + step * np.arange(1, more + 1)]
+            )
+            - moved * step
+            for at, step, more, moved in (
+                (self.times_s, self.steps[0], rows, shift.first),
+                (self.channels, self.steps[1], columns, shift.second),
+            )
+        )
+        values = self._rows(np.clip(times, own.times_s[0], own.times_s[-1]))
+        if np.array_equal(channels, own.channels):
+            return np.asarray(values)
+        weights = self._columns(np.clip(channels, own.channels[0], own.channels[-1]))
+        return np.asarray(values @ weights.T)
+
 
 def check_overlap(sample: Matrix, standard: Matrix) -> None:
     for name, own, other in (

@@ -11,7 +11,7 @@ from chromdecode.algorithms.core.signals import Floats
 from chromdecode.algorithms.quantify.pair import FEWEST_POINTS
 
 # A peak below this share of the window's tallest is an impurity of the standard.
-_LEAST_SHARE = 0.05
+LEAST_SHARE = 0.05
 _CLEAR_HEIGHT = 10
 _FOOT_SHARE = 0.03
 # In sigmas: room for baseline and shift; the longest cluster; a window that is left as it is.
@@ -45,7 +45,7 @@ def find_regions(standard: Floats, *, both_times: bool) -> list[Region]:
     tallest, first_sigmas = 0.0, (1.0, 1.0)
     for row, column in np.argwhere(tops)[np.argsort(-level[tops], kind="stable")]:
         height = level[row, column]
-        if height < _LEAST_SHARE * tallest or len(regions) == MOST_REGIONS:
+        if height < LEAST_SHARE * tallest or len(regions) == MOST_REGIONS:
             break
         if any(holds(region, row, column) for region in regions):
             continue

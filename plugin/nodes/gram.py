@@ -46,8 +46,10 @@ class GramParameters(PlaneParameters):
     dilution: float = option(
         1.0, "the sample's share of the volume of a standard addition", gt=0, le=1
     )
-    method: Literal["refined", "eigen", "qz"] = option(
-        "refined", "least squares, or the published eigenproblem"
+    method: Literal["refined", "eigen", "qz", "published"] = option(
+        "refined",
+        "least squares; the published eigenproblem (eigen, qz) after the same alignment; or the "
+        "dissertation's alignment, rank and eigenproblem and nothing else",
     )
 
     @model_validator(mode="after")
@@ -59,6 +61,12 @@ class GramParameters(PlaneParameters):
             )
         if self.dilution != 1 and not self.addition:
             raise ValueError("-dilution applies to a standard addition; add -addition")
+        if self.method == "published" and self.drift:
+            raise ValueError("-method published takes out no drift; leave out -drift")
+        if self.method == "published" and self.max_shift2 and self.align != "both":
+            raise ValueError("-method published uses -max_shift2 only with -align both; add that")
+        if self.method == "published" and self.max_shift and self.align == "none":
+            raise ValueError("-max_shift has no use with -align none; leave out one of them")
         return self
 
 
@@ -75,8 +83,8 @@ class Analyte(Result):
     """apex on the second dimension"""
     ratio: float
     """sample / standard"""
-    ratio_interval: tuple[float, float]
-    """its 95% interval, from noise and alignment; without the error of injection"""
+    ratio_interval: tuple[float, float] | None
+    """its 95% interval, from noise and alignment, not injection; null with `-method published`"""
     concentration: float | None
     """in the unit of `-concentration`"""
     concentration_interval: tuple[float, float] | None
@@ -98,17 +106,17 @@ class Analyte(Result):
     degenerate: bool
     """its eigenvalue was complex or equal to another's, so its profile is not unique"""
     resolution: tuple[float | None, float | None]
-    """from the largest neighbour on each time axis; null without one"""
+    """from the largest neighbour on each time axis; null if none, or not measured"""
     signal_to_noise: float
     """height over 3 SD of the noise"""
     lod: float | None
     """detection limit: 3 SD of the result for a blank, as a concentration"""
     loq: float | None
     """quantification limit: 10 SD"""
-    lod_ratio: float
-    """the detection limit as a ratio"""
-    loq_ratio: float
-    """the quantification limit as a ratio"""
+    lod_ratio: float | None
+    """the detection limit as a ratio; null with `-method published`"""
+    loq_ratio: float | None
+    """the quantification limit as a ratio; null with `-method published`"""
     times_s: list[float]
     """the first axis"""
     channels: list[float]
@@ -123,8 +131,8 @@ class Compound(Result):
     name: str | None
     rt_s: float
     concentration: float
-    """weighted mean over standards and replicates"""
-    concentration_interval: tuple[float, float]
+    """weighted mean over standards and replicates; a plain mean with `-method published`"""
+    concentration_interval: tuple[float, float] | None
     """its 95% interval, which includes their scatter"""
     rsd_percent: float | None
     """that scatter"""
@@ -156,6 +164,8 @@ def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
     standards = context.load_each("standard", parameters.standard, unit)
     targets = targets_of(parameters.targets, parameters, context)
     planes = Planes(samples[0], parameters, context, blank=parameters.blank)
+    if parameters.method == "published":
+        _check_published(parameters, planes.layout, context)
     sample_planes, standard_planes = (
         [planes.of(each) for each in runs] for runs in (samples, standards)
     )
@@ -200,7 +210,7 @@ def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
             {"analytes": analytes, "compounds": combined, "modulation_s": layout.period_s}
         ),
         figures=analyte_figures(estimates),
-        summary=report.sentences(estimates, combined, layout),
+        summary=[*report.sentences(estimates, combined, layout), *report.method(parameters.method)],
         key_figures=report.key_figures(estimates),
         panels=lambda: report.panels(estimates, layout, names),
         table=lambda: report.table(estimates, layout, [each.name for each in samples], names),
@@ -208,6 +218,16 @@ def run(parameters: GramParameters, context: Context) -> Findings[GramResult]:
             analyte_compound(each, layout) for each in estimates if not each.replicate
         ],
     )
+
+
+def _check_published(parameters: GramParameters, layout: Layout, context: Context) -> None:
+    if parameters.align == "both" and layout.second_axis == "mz":
+        raise OptionError("masses cannot be aligned; leave out -align both")
+    if parameters.baseline == "auto" and "baseline" in parameters.model_fields_set:
+        context.warn(
+            "-baseline auto is not followed: the published method takes out no baseline. -blank "
+            "subtracts a run."
+        )
 
 
 def _standards_of(target: Target, names: list[str]) -> list[int]:

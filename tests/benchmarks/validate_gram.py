@@ -1,4 +1,7 @@
-"""Print the simulated GRAM studies of docs/validation.md. This takes about five minutes."""
+"""Print the simulated GRAM studies of docs/validation.md. This takes about five minutes.
+
+With the argument `published`, only the rows of `-method published` are printed.
+"""
 
 import sys
 from dataclasses import replace
@@ -37,6 +40,20 @@ def study_a():
     ):
         found = study.outcome(200, **settings)
         row(name, f"{found.bias:+.1%}", f"{found.rsd:.1%}", f"{found.coverage:.0%}")
+
+
+def published():
+    row("Case", "Bias", "RSD", "Reliable", "Reliable, yet over 5% off")
+    for name, study, settings in (
+        ("resolution 0.5", Study(), {}),
+        ("unaligned", Study(), {"align": "none"}),
+        ("resolution 0.3", Study(resolution=(0.3, 0.3)), {}),
+        ("S/N 4.8", STUDIES["D, S/N 4.8"], {}),
+        ("interferent 30×", STUDIES["E, 30×"], {}),
+    ):
+        found = study.outcome(200, method="published", **settings)
+        shares = (f"{each:.0%}" for each in (found.reliable, found.misleading))
+        row(name, f"{found.bias:+.1%}", f"{found.rsd:.1%}", *shares)
 
 
 def all_studies():
@@ -86,6 +103,9 @@ def against_integration(signal_to_noise):
 
 
 if __name__ == "__main__":
+    published()
+    if sys.argv[1:] == ["published"]:
+        sys.exit()
     study_a()
     row("S/N", "GRAM", "Integration", "Integration above 3 SD")
     for level in (0.5, 1, 2, 4.8, 30):

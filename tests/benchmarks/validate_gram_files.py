@@ -8,6 +8,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 from gram_references import (
     AMINO_ACIDS,
+    aldehyde_file,
     aldehydes,
     amino_errors,
     gcxgc_errors,
@@ -26,5 +27,21 @@ def accuracy(data):
         print(f"GCxGC: period {period_s:g} s, {error:+.1%}")
 
 
+def published(data):
+    """The standard is pure, so the analyte is its tallest factor."""
+    blank = aldehyde_file(data, "13-40-52_050_grad")
+    for options in ({}, {"max_shift": 0.4}, {"max_shift": 0.4, "blank": blank}):
+        errors = {"reliable": [], "flagged": []}
+        for found, value in aldehydes(data, method="published", **options):
+            analyte = max(found, key=lambda each: max(each.spectrum))
+            error = abs((analyte.concentration or 0) / value - 1)
+            errors["reliable" if analyte.reliable else "flagged"].append(error)
+        print("Aldehydes, as published, with", list(options))
+        for verdict, each in errors.items():
+            median, worst = np.quantile(each or [np.nan], [0.5, 1])
+            print(f"  {len(each)} {verdict}: median error {median:.1%}, worst {worst:.1%}")
+
+
 if __name__ == "__main__":
     accuracy(Path(sys.argv[1]))
+    published(Path(sys.argv[1]))

@@ -20,7 +20,7 @@ def aldehyde_file(data, name):
     return next((data / "lc" / "aldehydes").glob(f"*{name}*.csv"))
 
 
-def aldehydes(data):
+def aldehydes(data, **options):
     """For each reference value, the analytes found and that value."""
     for row in csv.DictReader(aldehyde_file(data, "reference").read_text().splitlines()):
         found = gram(
@@ -28,6 +28,7 @@ def aldehydes(data):
             standard=aldehyde_file(data, row["analyte"] + "_100"),
             concentration=LEVEL_100_MM[row["analyte"]],
             **ALDEHYDE_WINDOW,
+            **options,
         )
         yield found.result.analytes, float(row["mM"])
 

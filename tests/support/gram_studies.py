@@ -79,7 +79,8 @@ class Study:
     def outcome(self, runs, **settings):
         found = self.analytes(runs, **settings)
         ratios = np.array([each.ratio for each in found])
-        covered = np.array([a.ratio_interval[0] < 0.5 < a.ratio_interval[1] for a in found])
+        intervals = [each.ratio_interval or (np.nan, np.nan) for each in found]
+        covered = np.array([low < 0.5 < high for low, high in intervals])
         reliable = np.array([not each.reasons for each in found])
         return Outcome(
             bias=ratios.mean() / 0.5 - 1,

@@ -18,7 +18,7 @@ from chromdecode.adapters.report.figures import (
     side_by_side,
 )
 from chromdecode.adapters.report.wording import between, number, with_interval
-from chromdecode.algorithms.quantify.analyte import BELOW_DETECTION
+from chromdecode.algorithms.quantify.analyte import BELOW_DETECTION, NOT_FOUND, Method
 from chromdecode.algorithms.quantify.concentration import Compound, Estimate
 
 _SECOND_TITLES = {"time": "second dimension / s", "wavelength": "wavelength / nm", "mz": "m/z"}
@@ -46,12 +46,26 @@ def sentences(
     return [*said[:_MOST_SENTENCES], f"{more} more are in the table."] if more > 0 else said
 
 
+def method(name: Method) -> list[str]:
+    if name != "published":
+        return []
+    return [
+        "Method: as published (Fraga 2000), with shifts of whole points and no correction of "
+        "baseline or drift. It gives no intervals or detection limits."
+    ]
+
+
 def warnings(estimates: Sequence[Estimate]) -> list[str]:
     tied = ", ".join(
         f"{each.analyte.rt_s / 60:.3f}" for each in estimates if each.analyte.degenerate
     )
     if not tied:
         return []
+    if _published(estimates):
+        return [
+            f"The analytes at {tied} min have equal or complex eigenvalues, so the published "
+            "method cannot give their profiles."
+        ]
     return [
         f"The analytes at {tied} min have equal or complex eigenvalues. Their ratios hold, but "
         "their profiles "
@@ -65,9 +79,7 @@ def key_figures(estimates: Sequence[Estimate]) -> list[KeyFigure]:
     (only,) = estimates
     analyte = only.analyte
     figures = [
-        KeyFigure(
-            "Sample / standard", number(analyte.ratio), f"95%: {between(analyte.ratio_interval)}"
-        ),
+        KeyFigure("Sample / standard", _ratio(only), _margin(only, analyte.ratio_interval)),
         KeyFigure(
             "Verdict",
             "unreliable" if analyte.reasons else "reliable",
@@ -79,9 +91,7 @@ def key_figures(estimates: Sequence[Estimate]) -> list[KeyFigure]:
     if only.concentration is not None:
         figures.insert(
             0,
-            KeyFigure(
-                "Concentration", number(only.concentration), f"95%: {between(only.interval)}"
-            ),
+            KeyFigure("Concentration", number(only.concentration), _margin(only, only.interval)),
         )
     return figures
 
@@ -105,7 +115,7 @@ def table(
                 *(
                     *layout.times_of(each.analyte.rt_s, each.analyte.second_apex),
                     each.analyte.ratio,
-                    *each.analyte.ratio_interval,
+                    *(each.analyte.ratio_interval or (None, None)),
                 ),
                 *(each.concentration, *(each.interval or (None, None))),
                 *(not each.analyte.reasons, "; ".join(each.analyte.reasons)),
@@ -120,7 +130,7 @@ def panels(estimates: Sequence[Estimate], layout: Layout, standards: Sequence[st
         (
             _label(each, layout),
             Path(standards[each.standard]).name,
-            number(each.analyte.ratio),
+            _ratio(each),
             number(each.concentration),
             between(each.interval or each.analyte.ratio_interval),
             " / ".join(
@@ -135,7 +145,9 @@ def panels(estimates: Sequence[Estimate], layout: Layout, standards: Sequence[st
     found = [
         Panel(
             "Analytes",
-            "Intervals and limits are concentrations where those are known, else ratios. They "
+            "The published method gives no intervals, limits or resolution."
+            if _published(estimates)
+            else "Intervals and limits are concentrations where those are known, else ratios. They "
             "cover noise and alignment, not the error of injection.",
             table=Table(
                 (
@@ -168,7 +180,23 @@ def _label(estimate: Estimate, layout: Layout) -> str:
     )
 
 
+def _published(estimates: Sequence[Estimate]) -> bool:
+    return any(each.analyte.method == "published" for each in estimates)
+
+
+def _ratio(estimate: Estimate) -> str:
+    return number(estimate.analyte.ratio if estimate.analyte.has_amount else None)
+
+
+def _margin(estimate: Estimate, interval: tuple[float, float] | None) -> str:
+    return (
+        "published method: no interval" if _published([estimate]) else f"95%: {between(interval)}"
+    )
+
+
 def _resolution(estimate: Estimate) -> str:
+    if _published([estimate]):
+        return number(None)
     return (
         " × ".join(f"{each:.2f}" for each in estimate.analyte.resolution if each is not None)
         or "alone"
@@ -177,8 +205,12 @@ def _resolution(estimate: Estimate) -> str:
 
 def _sentence(estimate: Estimate, layout: Layout) -> str:
     analyte, label = estimate.analyte, _label(estimate, layout)
-    if analyte.reasons == (BELOW_DETECTION,):
-        limit = max(analyte.lod_ratio, analyte.ratio_interval[1])
+    if analyte.reasons == (NOT_FOUND,):
+        return f"{label}: not found in the sample."
+    if not analyte.has_amount:
+        return f"{label}: no amount, because {'; '.join(analyte.reasons)}."
+    if analyte.reasons == (BELOW_DETECTION,) and analyte.ratio_interval:
+        limit = max(analyte.lod_ratio or 0.0, analyte.ratio_interval[1])
         bound = (
             f"{number(limit, 2)} times the standard"
             if estimate.scaled(limit) is None
@@ -247,8 +279,10 @@ def _analyte_panels(estimate: Estimate, title: str, layout: Layout) -> list[Pane
         ),
         Panel(
             "Alignment",
-            "The rank-based residual. Its other minima are neighbours of like shape, which the "
-            "spectrum rules out.",
+            "The residual variance at each shift of whole points; the least is taken."
+            if _published([estimate])
+            else "The rank-based residual. Its other minima are neighbours of like shape, which "
+            "the spectrum rules out.",
             curve_figure(analyte.curve(), analyte.shift_s, "s"),
         ),
     ]
