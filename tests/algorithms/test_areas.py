@@ -66,6 +66,11 @@ def test_what_lies_under_or_beside_a_term_is_not_its_area(trouble):
     assert areas == pytest.approx(TERM_HEIGHTS * GAUSSIAN_AREA, rel=0.04)
 
 
+def test_a_term_on_a_broad_peak_is_cut_off_where_the_signal_levels():
+    term = terms_with(lambda x: 0.15 * np.exp(-((x / 22) ** 6)))[5]
+    assert term.area == pytest.approx(2.5 * GAUSSIAN_AREA, rel=0.04)
+
+
 def test_a_slow_step_is_named_and_lies_within_the_error():
     term = terms_with(lambda x: 1.5 / (1 + np.exp(np.clip(x - 1.5, -50, 50))))[5]
     assert "baseline step" in term.remarks

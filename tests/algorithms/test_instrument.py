@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from chromdecode.algorithms.core.chromatogram import prepare
+from chromdecode.algorithms.core.ripple import period_mean
 from chromdecode.algorithms.core.signals import Trace
 from chromdecode.algorithms.series.decode import decode
 from chromdecode.algorithms.simulation.runs import Recipe, simulate
@@ -33,6 +34,12 @@ def test_a_fault_gives_no_term_width_or_hump(fault, kind, period_s):
     assert mixture.ucm_percent < 2
     assert {each.kind for each in mixture.set_aside} == {kind}
     assert mixture.set_aside[0].period_s == (period_s and pytest.approx(period_s, rel=0.005))
+
+
+def test_the_mean_over_a_period_cancels_a_ripple_and_its_overtone():
+    phases = 2 * np.pi * np.arange(400) / 12.5
+    averaged = period_mean(3 + np.sin(phases) + 0.3 * np.cos(2 * phases), 12.5)
+    assert averaged[10:-10] == pytest.approx(3, abs=0.01)
 
 
 def test_evenly_spaced_terms_are_no_ripple_and_clipped_ones_no_gas():
