@@ -1,5 +1,7 @@
 """Peak shapes: a Gaussian with an exponential tail, and what overload makes of it."""
 
+import math
+
 import numpy as np
 from scipy import fft
 from scipy.special import log_ndtr, ndtr
@@ -35,7 +37,8 @@ def loaded_peaks(x: Floats, apexes: Floats, sigmas: Floats, taus: Floats, loads:
     apexes
         About where each peak culminates. This and the rest share one shape, or broadcast to it.
     sigmas, taus
-        The width of the unloaded Gaussian, and the time constant of the tail.
+        The width of the unloaded Gaussian, and the time constant of the tail. All peaks must be
+        about as wide as the first.
     loads
         From -20 to a few hundred.
 
@@ -43,13 +46,11 @@ def loaded_peaks(x: Floats, apexes: Floats, sigmas: Floats, taus: Floats, loads:
     -------
     An array of their shape with an axis of points added.
     """
-    step = x[1] - x[0]
+    step, sigma, tau = float(x[1] - x[0]), float(sigmas.flat[0]), float(taus.flat[0])
     # Thinly sampled peaks are computed on a finer grid, with room for the tails to die away.
-    fine = int(np.clip(np.ceil(1.5 * step / np.median(sigmas)), 1, 8))
-    lead = int(3 * np.median(sigmas) / step) + 1
-    size = fft.next_fast_len(
-        fine * (2 * lead + len(x) + int(6 * np.median(taus) / step)), real=True
-    )
+    fine = min(math.ceil(1.5 * step / sigma), 8)
+    lead = int(3 * sigma / step) + 1
+    size = fft.next_fast_len(fine * (2 * lead + len(x) + int(6 * tau / step)), real=True)
     grid = x[0] + step * (np.arange(size) / fine - lead)
     loads = np.where(np.abs(loads) < 1e-9, 1e-9, loads)
     centres = apexes - sigmas * (overload_delay(loads) + np.tanh(taus / sigmas) * 0.9)
