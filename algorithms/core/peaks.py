@@ -1,6 +1,7 @@
 """The peak table: the maxima of a smoothed signal that stand clear of its noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
@@ -45,7 +46,7 @@ class Peaks:
         """Heights, except that a ripple on the flank of a large peak is not tall."""
         return np.minimum(self.heights, 3 * self.prominences)
 
-    @property
+    @cached_property
     def possible_delays_s(self) -> Floats:
         """As `delays_s`; but the run's tallest peaks widen, and come late, before they front."""
         loads = np.minimum(self.own_heights / np.sort(self.own_heights)[-3:][0], 1)
@@ -55,12 +56,11 @@ class Peaks:
         return np.asarray(np.maximum(self.delays_s, unseen))
 
     def take(self, kept: Ints | Mask) -> "Peaks":
-        return Peaks(*(column[kept] for column in vars(self).values()))
+        return Peaks(*(getattr(self, column.name)[kept] for column in fields(self)))
 
     def joined(self, others: "Peaks") -> "Peaks":
-        both = Peaks(
-            *map(np.concatenate, zip(vars(self).values(), vars(others).values(), strict=True))
-        )
+        names = [column.name for column in fields(self)]
+        both = Peaks(*(np.append(getattr(self, name), getattr(others, name)) for name in names))
         return both.take(np.argsort(both.times_s, kind="stable"))
 
 

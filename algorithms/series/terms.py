@@ -166,7 +166,7 @@ def _listed(
         wanted = drifted.numbers[[0, -1]].astype(int)
         if guidance.source == "ladder":
             wanted = (
-                np.clip(carbons or (first, first), *wanted)
+                np.clip(carbons, *wanted)
                 if carbons and carbons[0] <= wanted[1] and carbons[1] >= wanted[0]
                 else np.array([first, first])
             )

@@ -8,7 +8,7 @@ many. One test decides both: whether the alternate peaks are of a kind.
 import numpy as np
 
 from chromdecode.algorithms.core.peaks import Peaks
-from chromdecode.algorithms.core.signals import Floats, Ints, Mask
+from chromdecode.algorithms.core.signals import Floats, Ints
 from chromdecode.algorithms.series.finding.chains import FEWEST_TERMS, Chain
 from chromdecode.algorithms.series.guided.guide import through_peaks
 from chromdecode.algorithms.series.guided.matching import match
@@ -69,15 +69,11 @@ def halved(chain: Chain, peaks: Peaks, spectra: PeakSpectra | None) -> list[Chai
 
 
 def doubled(
-    chain: Chain,
-    peaks: Peaks,
-    usable: Mask,
-    span_s: tuple[float, float],
-    spectra: PeakSpectra | None,
+    chain: Chain, peaks: Peaks, span_s: tuple[float, float], spectra: PeakSpectra | None
 ) -> tuple[Chain, float] | None:
     """The chain with like peaks midway between its terms, and the log evidence for those."""
     guide = through_peaks({2 * term: row for term, row in chain.rows_by_term.items()}, peaks)
-    found = match(guide, peaks, usable, span_s)
+    found = match(guide, peaks, np.ones(len(peaks), dtype=bool), span_s)
     there = found.rows >= 0
     midway = there & (guide.numbers % 2 == 1)
     if midway.sum() < _FEWEST_PAIRS:

@@ -132,8 +132,7 @@ class Search:
 
     def _whole(self, chain: Chain, *, regrow: bool = False) -> Chain:
         """With its gaps filled, and with the peaks midway between its terms if they belong."""
-        usable = np.ones(len(self.peaks), dtype=bool)
-        double = doubled(chain, self.peaks, usable, self.span_s, self.hints.spectra)
+        double = doubled(chain, self.peaks, self.span_s, self.hints.spectra)
         if double and double[1] > -np.log(SIGNIFICANCE):
             chain, regrow = double[0], True
         if regrow:

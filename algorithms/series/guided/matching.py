@@ -6,7 +6,7 @@ side. A set's score is the log of its likelihood over that of peaks placed at ra
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import digamma, logsumexp
@@ -135,7 +135,7 @@ def match(
         present = present if guide.drifts else np.minimum(present, _MOST_PRESENCE)
         beam = _extended(beam, k, choices[k], None if pinned[k] else present, sigmas[k])
         if done == pinned.sum() - 1:
-            beam = _Beam(beam.scores - beam.scores.max(), *list(vars(beam).values())[1:])
+            beam = replace(beam, scores=beam.scores - beam.scores.max())
     best, evidence, rival = _best(beam, guide, peaks)
     rows, times, contested = _reviewed(beam.rows[best], guide, priors[beam.kinds[best]], choices)
     if not guide.drifts:
@@ -228,10 +228,9 @@ def _best(beam: _Beam, guide: Guide, peaks: Peaks) -> tuple[int, float, float | 
         priors = log_drift_prior(drifts, exact=guide.exact) * sizes.any(axis=1)
     merits = priors + np.minimum(fits, _CONVINCING * np.arcsinh(fits / _CONVINCING))
     best = int(np.argmax(merits))
-    shared = np.sum(shares[best] * (beam.rows == beam.rows[best]), axis=1)
-    rivals = np.flatnonzero(
-        (shared < 0.5) & (np.sum(shares * (beam.rows == beam.rows[best]), axis=1) < 0.5)
-    )
+    same = beam.rows == beam.rows[best]
+    shared = np.sum(shares[best] * same, axis=1)
+    rivals = np.flatnonzero((shared < 0.5) & (np.sum(shares * same, axis=1) < 0.5))
     rivals = rivals[
         (merits[rivals] > merits[best] + np.log(_ALIKE)) & (np.sum(sizes[rivals] > 0, axis=1) > 1)
     ]

@@ -12,7 +12,6 @@ from chromdecode.algorithms.series.finding.search import Search
 from chromdecode.algorithms.series.guided.assignment import Assignment, Doubt, Guidance, GuideSource
 from chromdecode.algorithms.series.guided.guide import Guide, between, drifting, log_drift_prior
 from chromdecode.algorithms.series.guided.matching import Match
-from chromdecode.algorithms.series.hints import Anchor
 
 # In spacings: an anchor this near another term of the guide names that term wrongly.
 _SAME_TERM = 0.1
@@ -91,15 +90,14 @@ def _followed(
     found = search.match(guide, by_carbon=True)
     if source == "ladder":
         found = _without_stray_ends(found, guide, search.peaks.own_heights)
-    there = found.rows >= 0
-    if not there.any():
+    rows = found.rows_by_number(guide)
+    if not rows:
         return None, [
             *warnings,
             f"No term is found where the {source} puts them: the run is blank, or of another "
             "method.",
         ]
-    carbons = guide.numbers[there]
-    chain = Chain(found.rows[there], carbons - carbons[0], found.log_evidence)
+    chain = Chain.of(rows, found.log_evidence)
     guidance = Guidance(
         source=source,
         given=Ladder(guide.times_s - shift_s, guide.numbers.astype(float), True),
@@ -109,16 +107,15 @@ def _followed(
     )
     doubts = (Doubt.WEAK_FIT,) * bool(found.log_evidence < WEAK_EVIDENCE and not pinned)
     doubts += (Doubt.RIVAL,) * (found.rival_shift_s is not None)
-    return Assignment(chain, Numbering(int(carbons[0]), 1, source), guidance, doubts), warnings
+    return Assignment(chain, Numbering(min(rows), 1, source), guidance, doubts), warnings
 
 
 def _pins(
     search: Search, source: GuideSource, given: Ladder, exact: bool
 ) -> tuple[dict[int, int], float, list[str]]:
     """The anchors' peaks, and the shift of the run that they show."""
-    shifts: dict[Anchor, float] = {}
     pinned: dict[int, int] = {}
-    warnings = []
+    shifts, warnings = [], []
     for anchor in dict.fromkeys(search.hints.anchors):
         row = anchor.peak_in(search.peaks)
         place = float(given.number_at(np.array(anchor.time_s), smooth=True))
@@ -137,10 +134,8 @@ def _pins(
             warnings.append(f"{anchor} is no term of the {source}, and is not used.")
         else:
             pinned[anchor.carbon] = row
-            shifts[anchor] = anchor.time_s - float(
-                given.time_at(np.array(anchor.carbon), smooth=True)
-            )
-    return pinned, float(np.median(list(shifts.values()))) if shifts else 0.0, warnings
+            shifts.append(anchor.time_s - given.time_at(np.array(anchor.carbon), smooth=True))
+    return pinned, float(np.median(shifts)) if shifts else 0.0, warnings
 
 
 def _without_stray_ends(found: Match, guide: Guide, heights: Floats) -> Match:
