@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import studies
@@ -46,6 +46,7 @@ def crowded(times_s, seed=0):
     return gaussian_run([*times_s, *others], heights, duration_s=1300)
 
 
+@example(-10.0, 0.005)
 @given(st.floats(-15, 15), st.floats(-0.005, 0.005))
 def test_any_drift_up_to_a_fifth_of_the_spacing_is_followed_and_reported(shift_s, stretch):
     times = TERM_TIMES + shift_s + stretch * (TERM_TIMES - TERM_TIMES.mean())

@@ -43,13 +43,13 @@ def merged(
     rows = guided.rows_by_carbon
     low, high = min(rows), max(rows)
     outer = {int(first + step * term): row for term, row in chain.rows_by_term.items()}
-    # Within its range the guide has the say, and one further peak beyond it could be chance.
+    # Within its range the guide has the say, and a few further peaks beyond it could be chance.
     start, end = (low, high) if source == "anchor" else given[[0, -1]]
     for beyond in (
         {n: row for n, row in outer.items() if 0 < n < start and row < rows[low]},
         {n: row for n, row in outer.items() if n > end and row > rows[high]},
     ):
-        rows |= beyond if len(beyond) > 1 or by_ions or source != "template" else {}
+        rows |= beyond if len(beyond) >= FEWEST_TERMS or by_ions or source != "template" else {}
     proven = bool(by_ions) or guided.numbering == Numbering(low, 1, "molecular_ions")
     return (
         Assignment(
